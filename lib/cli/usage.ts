@@ -1,0 +1,19 @@
+import { createRequire } from 'node:module'
+import { optionsAsText } from '../config/reference.js'
+
+export function version(): string {
+  return (createRequire(import.meta.url)('../../../package.json') as { version: string }).version
+}
+
+export function usage(): string {
+  return `Usage: meerkat [CONFIG_FILE | FOLDER] [-option value]...
+       meerkat --help | --version
+
+Serves a folder over HTTP: by default the current one, on port 8080.
+
+With no CONFIG_FILE, it looks for meerkat.yaml, meerkat.yml, meerkat.json,
+meerkat.conf or mongoose.conf in the current folder, then beside the command.
+Flags win over the file. Write them as -name value, --name value or --name=value.
+
+${optionsAsText()}`
+}

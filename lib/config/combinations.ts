@@ -1,0 +1,40 @@
+import { ConfigError } from '../site/errors.js'
+import { readAuthorities, readIdentity } from './certificates.js'
+import { Listener } from './listeners.js'
+import type { Config, OptionName } from './model.js'
+import { normalName } from './names.js'
+import type { Chosen } from './resolve.js'
+
+/** Runs a check, and files what it throws under an option. */
+type Attempt = (option: OptionName, check: () => void) => void
+
+/** Mongoose 5.0 to 5.4 had one `listening_port`, and a certificate alone turned it into a TLS port. */
+function applyMongoose5Tls(config: Partial<Config>, chosen: Chosen): void {
+  const [only, second] = config.listening_ports ?? []
+  const isMongoose5 = normalName(chosen.get('listening_ports')?.name ?? '') === 'listening_port'
+  if (isMongoose5 && config.ssl_certificate !== undefined && only?.role === 'http' && !second) {
+    config.listening_ports = [Object.assign(new Listener(), only, { role: 'https' })]
+  }
+}
+
+/** The checks that need more than one option. An option that could not be read is absent here. */
+export function checkCombinations(config: Partial<Config>, chosen: Chosen, attempt: Attempt): void {
+  applyMongoose5Tls(config, chosen)
+  const { ssl_certificate: certificate, ssl_ca_certificate: ca, listening_ports: listeners } = config
+  const secure = listeners?.filter(({ role }) => role === 'https')
+
+  if (certificate !== undefined) attempt('ssl_certificate', () => readIdentity(certificate))
+  attempt('ssl_ca_certificate', () => {
+    if (ca === undefined) return
+    readAuthorities(ca)
+    if (secure?.length === 0) throw new ConfigError('client certificates need a TLS port, such as 8443s')
+  })
+  attempt('listening_ports', () => {
+    for (const listener of secure ?? []) {
+      if (listener.ca !== undefined) readAuthorities(listener.ca)
+      if (listener.certificate !== undefined) readIdentity(listener.certificate)
+      else if (certificate === undefined)
+        throw new ConfigError(`the TLS port ${listener.port} needs ssl_certificate`)
+    }
+  })
+}

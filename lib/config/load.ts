@@ -1,0 +1,49 @@
+import { resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { inspect } from 'node:util'
+import { ConfigError } from '../site/errors.js'
+import { type Config, CONFIG_FILE, configFileOf, type ConfigInput, type Source } from './model.js'
+import { readConfigFile } from './read-file.js'
+import { resolveConfig } from './resolve.js'
+
+/** The path of a conf, JSON or YAML file, or the options themselves. */
+export type ConfigSource = string | URL | ConfigInput
+
+export function sourceOf(options: unknown): Source {
+  if (
+    typeof options !== 'object' ||
+    options === null ||
+    Array.isArray(options) ||
+    options instanceof Promise
+  ) {
+    throw new ConfigError(
+      `expected the path of a config file or an object of options, not ${inspect(options, { depth: -1 })}`,
+    )
+  }
+  const settings = Object.entries<unknown>({ ...options }).map(([name, value]) => ({
+    name,
+    value,
+    place: '',
+  }))
+  return { settings, faults: [], base: process.cwd(), allowsRepeats: false }
+}
+
+/** Unless `defaultsBase` says otherwise, the default root is the folder of the file. */
+export async function loadFile(
+  file: string,
+  later: readonly Source[],
+  defaultsBase?: string,
+): Promise<Config> {
+  const source = await readConfigFile(file)
+  const config = resolveConfig([source, ...later], defaultsBase ?? source.base)
+  return Object.assign(config, { [CONFIG_FILE]: resolve(file) })
+}
+
+/** Reads and checks a configuration. It rejects with every fault in one error, code `MEERKAT_CONFIG`. */
+export async function loadConfig(source: ConfigSource = {}, overrides: ConfigInput = {}): Promise<Config> {
+  if (source instanceof URL) return loadFile(fileURLToPath(source), [sourceOf(overrides)])
+  if (typeof source === 'string') return loadFile(source, [sourceOf(overrides)])
+  const config = resolveConfig([sourceOf(source), sourceOf(overrides)], process.cwd())
+  const file = configFileOf(source)
+  return file === undefined ? config : Object.assign(config, { [CONFIG_FILE]: file })
+}

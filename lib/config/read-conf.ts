@@ -1,0 +1,21 @@
+import type { Source } from './model.js'
+
+/** A classic `mongoose.conf`: a name, blanks and a value on each line. `#` starts a comment anywhere. */
+export function readConf(text: string, file: string): Pick<Source, 'settings' | 'faults'> {
+  const found: Pick<Source, 'settings' | 'faults'> = { settings: [], faults: [] }
+  text.split('\n').forEach((line, index) => {
+    const place = `${file}:${index + 1}`
+    const content = line.split('#', 1)[0]?.trim() ?? ''
+    if (content === '') return
+    const [name = ''] = content.split(/[\s=:]/, 1)
+    const rest = content.slice(name.length)
+    const value = rest.trim()
+    if (value === '') found.faults.push(`${place}: ${name} has no value`)
+    else if (/^[=:]|^\s+(=|:\s)/.test(rest)) {
+      found.faults.push(
+        `${place}: write the name, a blank and the value, with no "${value.charAt(0)}" between them`,
+      )
+    } else found.settings.push({ name, value, place })
+  })
+  return found
+}

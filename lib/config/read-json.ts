@@ -1,0 +1,46 @@
+import { type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser'
+import { ConfigError } from '../site/errors.js'
+import type { Source } from './model.js'
+import { NOT_A_MAP, toMap } from './nesting.js'
+
+const HINTS: Partial<Record<string, string>> = {
+  InvalidEscapeCharacter: 'a backslash must be written twice',
+  InvalidSymbol: 'unexpected text; names and strings need straight double quotes',
+}
+
+/** JSON, with the comments and final commas that people leave in config files. */
+export function readJson(original: string, file: string): Pick<Source, 'settings' | 'faults'> {
+  // Text copied from a web page is indented with no-break spaces.
+  const text = original.replace(/^[ \t\xa0]+/gm, (indent) => indent.replaceAll('\xa0', ' '))
+  const placeOf = (offset: number): string => `${file}:${text.slice(0, offset).split('\n').length}`
+
+  function entriesOf(node: Node): [string, unknown, Node][] {
+    return (node.children ?? []).map((property) => {
+      const [key, value] = property.children as [Node, Node]
+      return [String(key.value), valueOf(value), key]
+    })
+  }
+
+  function valueOf(node: Node): unknown {
+    if (node.type === 'array') return node.children?.map(valueOf)
+    if (node.type === 'object') return toMap(entriesOf(node), placeOf(node.offset))
+    // As typed, so that a realm of 1.10 does not become 1.1.
+    return node.type === 'number' ? text.slice(node.offset, node.offset + node.length) : node.value
+  }
+
+  const errors: ParseError[] = []
+  const tree = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true })
+  // Errors after the first mostly follow from it.
+  const [error] = errors
+  if (error) {
+    const code = printParseErrorCode(error.error)
+    const cause = HINTS[code] ?? code.replace(/\B[A-Z]/g, ' $&').toLowerCase()
+    throw new ConfigError(`${placeOf(error.offset)}: not valid JSON: ${cause}`)
+  }
+  if (tree && tree.type !== 'object') throw new ConfigError(`${placeOf(tree.offset)}: ${NOT_A_MAP}`)
+  const entries = tree ? entriesOf(tree) : []
+  return {
+    settings: entries.map(([name, value, key]) => ({ name, value, place: placeOf(key.offset) })),
+    faults: [],
+  }
+}

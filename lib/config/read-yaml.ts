@@ -1,0 +1,50 @@
+import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type YAMLMap } from 'yaml'
+import { ConfigError } from '../site/errors.js'
+import type { Source } from './model.js'
+import { NOT_A_MAP, toMap } from './nesting.js'
+
+const QUOTE_HINT = 'put a value in quotes if it starts with one of * [ { @ ! & % or holds ": "'
+
+/** Every scalar stays text, so `007`, `no` and `1.10` reach their option as typed. */
+export function readYaml(text: string, file: string): Pick<Source, 'settings' | 'faults'> {
+  const lineCounter = new LineCounter()
+  const document = parseDocument(text, {
+    schema: 'failsafe',
+    lineCounter,
+    prettyErrors: false,
+    uniqueKeys: false,
+  })
+  const placeAt = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`
+  const placeOf = (node: unknown): string => placeAt(isNode(node) ? (node.range?.[0] ?? 0) : 0)
+
+  function entriesOf(map: YAMLMap): [string, unknown, unknown][] {
+    return map.items.map(({ key, value }) => [String(valueOf(key)), valueOf(value), key])
+  }
+
+  function valueOf(node: unknown): unknown {
+    if (isSeq(node)) return node.items.map(valueOf)
+    if (isMap(node)) return toMap(entriesOf(node), placeOf(node))
+    // Only scalars may be aliased, so a small file cannot unfold into a huge value.
+    const scalar = isAlias(node) ? node.resolve(document) : node
+    if (isAlias(node) && !isScalar(scalar)) {
+      throw new ConfigError(
+        `${placeOf(node)}: *${node.source} is not the anchor of a single value; ${QUOTE_HINT}`,
+      )
+    }
+    if (!isScalar(scalar)) return null
+    return scalar.type === 'PLAIN' && /^(|~|null|Null|NULL)$/.test(String(scalar.value)) ? null : scalar.value
+  }
+
+  const [problem] = [...document.errors, ...document.warnings]
+  if (problem) {
+    const hint = /TAB|INDENT|MULTIPLE_DOCS/.test(problem.code) ? '' : `; ${QUOTE_HINT}`
+    const [cause] = problem.message.split(/[\n;]/)
+    throw new ConfigError(`${placeAt(problem.pos[0])}: not valid YAML: ${cause ?? problem.code}${hint}`)
+  }
+  const { contents } = document
+  if (!isMap(contents) && valueOf(contents) !== null) {
+    throw new ConfigError(`${placeOf(contents)}: ${NOT_A_MAP}, each written as "name: value"`)
+  }
+  const entries = isMap(contents) ? entriesOf(contents) : []
+  return { settings: entries.map(([name, value, key]) => ({ name, value, place: placeOf(key) })), faults: [] }
+}

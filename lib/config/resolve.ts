@@ -1,0 +1,66 @@
+import { ConfigError } from '../site/errors.js'
+import { oneLine } from '../site/log-text.js'
+import { checkCombinations } from './combinations.js'
+import { type Config, OPTION_NAMES, type OptionName, OPTIONS, type Setting, type Source } from './model.js'
+import { findOption, whyUnknown } from './names.js'
+
+const MAX_FAULTS_SHOWN = 50
+
+export type Chosen = Map<OptionName, Setting & { base: string }>
+
+function located(place: string | undefined, message: string): string {
+  return place ? `${place}: ${message}` : message
+}
+
+function choose(sources: readonly Source[], faults: string[]): Chosen {
+  const chosen: Chosen = new Map()
+  for (const { settings, base, allowsRepeats } of sources) {
+    const seen = new Set<OptionName>()
+    for (const setting of settings) {
+      const option = findOption(setting.name)
+      if (option === undefined) faults.push(located(setting.place, whyUnknown(setting.name)))
+      else if (setting.value === null || setting.value === undefined) continue
+      else if (seen.has(option) && !allowsRepeats)
+        faults.push(located(setting.place, `${option} is given twice`))
+      else chosen.set(option, { ...setting, base })
+      if (option !== undefined) seen.add(option)
+    }
+  }
+  return chosen
+}
+
+/** File and line first, so that the report reads from top to bottom. */
+function report(faults: readonly string[]): string {
+  const lineOf = (fault: string): number => Number(/^.*?:(\d+): /.exec(fault)?.[1] ?? Number.MAX_SAFE_INTEGER)
+  const lines = faults
+    .toSorted((a, b) => lineOf(a) - lineOf(b))
+    .slice(0, MAX_FAULTS_SHOWN)
+    .map(oneLine)
+  if (faults.length > lines.length) lines.push(`and ${faults.length - lines.length} more faults`)
+  return lines.join('\n')
+}
+
+/** Later sources win over earlier ones, and all over the defaults. Throws every fault in one error. */
+export function resolveConfig(sources: readonly Source[], defaultsBase: string): Config {
+  const faults = sources.flatMap((source) => source.faults)
+  const chosen = choose(sources, faults)
+  const failed = new Set<OptionName>()
+  const attempt = (option: OptionName, work: () => void): void => {
+    try {
+      if (!failed.has(option)) work()
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error
+      failed.add(option)
+      faults.push(located(chosen.get(option)?.place, `${option}: ${error.message}`))
+    }
+  }
+
+  const values: Partial<Record<OptionName, unknown>> = {}
+  for (const option of OPTION_NAMES) {
+    const { value = OPTIONS[option].default, base = defaultsBase } = chosen.get(option) ?? {}
+    if (value !== undefined) attempt(option, () => (values[option] = OPTIONS[option].type.read(value, base)))
+  }
+  checkCombinations(values as Partial<Config>, chosen, attempt)
+  if (faults.length > 0) throw new ConfigError(report(faults))
+  return values as Config
+}

@@ -1,0 +1,120 @@
+import { resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { inspect } from 'node:util'
+import { ConfigError } from '../site/errors.js'
+import { type Pairs, toList, toPairs } from '../site/pairs.js'
+import { compilePattern } from '../site/pattern.js'
+
+/** Reading is idempotent: a loaded config can be changed and passed in again. */
+export interface ValueType<Input, Value> {
+  /** What stands for the value in `--help`. */
+  label: string
+  /** Relative paths start at `base`. Throws a ConfigError that names the cause. */
+  read(raw: unknown, base: string): Value
+  /** Carries the type that code may pass. */
+  input?: Input
+}
+
+export type List = string | readonly string[]
+
+export function textOf(raw: unknown): string {
+  if (typeof raw === 'string' || typeof raw === 'number') return String(raw)
+  throw new ConfigError(`expected one value, not ${inspect(raw, { depth: 0, breakLength: Infinity })}`)
+}
+
+export function pathOf(raw: unknown, base: string): string {
+  const given = raw instanceof URL ? fileURLToPath(raw) : textOf(raw)
+  if (given.trim() === '') throw new ConfigError('the path is empty')
+  return resolve(base, given)
+}
+
+export function text(label: string): ValueType<string, string> {
+  return { label, read: textOf }
+}
+
+export const yesNo: ValueType<boolean | 'yes' | 'no', boolean> = {
+  label: 'yes|no',
+  read(raw) {
+    const word = typeof raw === 'boolean' ? String(raw) : textOf(raw).trim()
+    if (/^(yes|true|on|1)$/i.test(word)) return true
+    if (/^(no|false|off|0)$/i.test(word)) return false
+    throw new ConfigError(`"${word}" is neither yes nor no`)
+  },
+}
+
+export function oneOf<const Word extends string>(...words: Word[]): ValueType<Word, Word> {
+  return {
+    label: words.join('|'),
+    read(raw) {
+      const word = words.find((candidate) => candidate === textOf(raw).trim().toLowerCase())
+      if (!word) throw new ConfigError(`"${textOf(raw)}" is not one of ${words.join(', ')}`)
+      return word
+    },
+  }
+}
+
+/** The upper limit is that of Node's timers. */
+export function wholeNumber(
+  label: string,
+  min: number,
+  max = 2 ** 31 - 1,
+): ValueType<number | string, number> {
+  return {
+    label,
+    read(raw) {
+      const digits = textOf(raw).trim()
+      if (/^\d+$/.test(digits) && Number(digits) >= min && Number(digits) <= max) return Number(digits)
+      throw new ConfigError(`"${digits}" is not a whole number from ${min} to ${max}`)
+    },
+  }
+}
+
+export const byteSize: ValueType<number | string, number> = {
+  label: 'SIZE',
+  read(raw) {
+    const [, amount, unit = ''] =
+      /^\s*(\d+|\d*\.\d+(?= *[kmgt])) *(?:([kmgt])i?)?b?\s*$/i.exec(textOf(raw)) ?? []
+    const bytes = Math.floor(
+      Number(amount) * 1024 ** (unit === '' ? 0 : 'kmgt'.indexOf(unit.toLowerCase()) + 1),
+    )
+    if (!Number.isSafeInteger(bytes))
+      throw new ConfigError(`"${textOf(raw)}" is not a size such as 4096, 512k, 64m or 1g`)
+    return bytes
+  },
+}
+
+/** `check` may refuse the absolute path, or give the form in which to keep it. */
+export function path(
+  label: string,
+  check: (path: string) => string = (same) => same,
+): ValueType<string | URL, string> {
+  return { label, read: (raw, base) => check(pathOf(raw, base)) }
+}
+
+/** An empty value turns the option off, so that a flag can undo a line of the file. */
+export function orNothing<Input, Value>(type: ValueType<Input, Value>): ValueType<Input, Value | undefined> {
+  return { label: type.label, read: (raw, base) => (raw === '' ? undefined : type.read(raw, base)) }
+}
+
+export function list<Item>(
+  label: string,
+  readItem: (item: string, base: string) => Item,
+): ValueType<List, Item[]> {
+  return { label: `${label},...`, read: (raw, base) => toList(raw).map((item) => readItem(item, base)) }
+}
+
+export function pairs(
+  label: string,
+  readValue: (key: string, value: string, base: string) => string,
+): ValueType<Pairs, [string, string][]> {
+  return {
+    label: `${label},...`,
+    read: (raw, base) => toPairs(raw).map(([key, value]) => [key, readValue(key, value, base)]),
+  }
+}
+
+/** The classic string is one pattern with `|` in it. A comma is an ordinary character there. */
+export const patterns: ValueType<List, string[]> = {
+  label: 'PATTERN',
+  read: (raw) => toList([raw].flat()).map((source) => compilePattern(source).source),
+}

@@ -1,0 +1,33 @@
+import type { FastifyPluginAsync } from 'fastify'
+import fastifyPlugin from 'fastify-plugin'
+import { compose } from './config/compose.js'
+import { type ConfigSource, loadConfig } from './config/load.js'
+import { refuseUnknownOptions } from './site/define-plugin.js'
+import { ConfigError } from './site/errors.js'
+
+export { loadConfig } from './config/load.js'
+export { createServer } from './server/server.js'
+export type { Config, ConfigInput } from './config/model.js'
+export type { Server, ServerAddress } from './server/server.js'
+
+export interface MeerkatOptions {
+  /** The path of a conf, JSON or YAML file, or an object of options. */
+  config: ConfigSource
+  prefix?: string
+}
+
+const composed: FastifyPluginAsync<MeerkatOptions> = async (scope, options) => {
+  refuseUnknownOptions(options, ['config'])
+  // Without this, a forgotten option would put the application's own folder on the web.
+  if (!(options.config as unknown))
+    throw new ConfigError('fastify-meerkat needs a config: a file or an object of options')
+  await compose(scope, await loadConfig(options.config), options.prefix)
+}
+
+/** Every plugin that a configuration turns on. Ports, TLS and timeouts stay with the host application. */
+const meerkat: FastifyPluginAsync<MeerkatOptions> = fastifyPlugin(composed, {
+  name: 'fastify-meerkat',
+  fastify: '5.x',
+})
+
+export default meerkat

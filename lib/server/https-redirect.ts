@@ -1,0 +1,22 @@
+import { badRequest } from '../site/errors.js'
+import type { Step } from '../site/phases.js'
+import { escapeRawBytes } from '../site/url-path.js'
+import { hostInUrl, type Ports } from './ports.js'
+
+const HOST_HEADER = /^([\w.-]+|\[[\da-f:.]+\])(:\d*)?$/i
+
+/** Answers everything that arrives on an `r` port with the same URL on the first TLS port. */
+export function redirectToHttps(ports: Ports): Step {
+  return ({ request, reply, url, note }) => {
+    const { socket, headers, method } = request.raw
+    if (!ports.isRedirecting(socket)) return undefined
+    const host = headers.host ? HOST_HEADER.exec(headers.host)?.[1] : hostInUrl(socket.localAddress ?? '')
+    if (host === undefined) return badRequest('The Host header is malformed.')
+    const port = ports.addresses.find(({ protocol }) => protocol === 'https')?.port ?? 443
+    const path = url.rawPath.startsWith('/') ? url.rawPath + url.search : '/'
+    note?.('redirect to HTTPS')
+    // Temporary, as in Mongoose: a browser keeps a permanent one after the ports have changed.
+    const status = method === 'GET' || method === 'HEAD' ? 302 : 307
+    return reply.redirect(`https://${host}${port === 443 ? '' : `:${port}`}${escapeRawBytes(path)}`, status)
+  }
+}

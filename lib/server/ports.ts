@@ -1,0 +1,132 @@
+import { once } from 'node:events'
+import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
+import { createServer as createTlsServer } from 'node:tls'
+import { readAuthorities, readIdentity } from '../config/certificates.js'
+import type { Listener } from '../config/listeners.js'
+import type { Config } from '../config/model.js'
+import { ConfigError, errorCode, systemReason } from '../site/errors.js'
+
+export interface ServerAddress {
+  protocol: 'http' | 'https'
+  /** The IP address that is bound. */
+  host: string
+  port: number
+  /** A URL that reaches it from this machine, with no final slash. */
+  url: string
+}
+
+const BACKLOG = 4096
+const LOOPBACK_FOR: Partial<Record<string, string>> = { '0.0.0.0': '127.0.0.1', '::': '::1' }
+const ADVICE: Partial<Record<string, string>> = {
+  EADDRINUSE: 'the port is already in use; stop the other program or choose another with -listening_ports',
+  EACCES: 'permission denied; a port below 1024 needs root or CAP_NET_BIND_SERVICE',
+  EADDRNOTAVAIL: 'this machine has no such address',
+  ENOTFOUND: 'the host name is unknown',
+  EAI_AGAIN: 'the host name could not be looked up',
+}
+
+export function hostInUrl(address: string): string {
+  return address.includes(':') ? `[${address}]` : address
+}
+
+/** The listening sockets. They know nothing of HTTP, and pass each connection on once TLS is done. */
+export class Ports {
+  addresses: ServerAddress[] = []
+  readonly #config: Config
+  readonly #report: (message: string) => void
+  readonly #servers: Server[] = []
+  readonly #redirecting = new WeakSet<Socket>()
+  /** Clients that came before the server was ready. Not a byte of theirs has been read. */
+  readonly #waiting = new Map<Socket, () => void>()
+  /** The sockets underneath TLS. */
+  readonly #encrypted = new Set<Socket>()
+  #deliver: ((socket: Socket) => void) | undefined
+
+  constructor(config: Config, report: (message: string) => void) {
+    this.#config = config
+    this.#report = report
+  }
+
+  async open(): Promise<void> {
+    const addresses: ServerAddress[] = []
+    for (const listener of this.#config.listening_ports) addresses.push(await this.#listen(listener))
+    this.addresses = addresses
+  }
+
+  deliverTo(deliver: (socket: Socket) => void): void {
+    this.#deliver = deliver
+    for (const proceed of this.#waiting.values()) proceed()
+    this.#waiting.clear()
+  }
+
+  isRedirecting(socket: Socket): boolean {
+    return this.#redirecting.has(socket)
+  }
+
+  close(): void {
+    for (const server of this.#servers) server.close()
+    for (const socket of this.#waiting.keys()) socket.destroy()
+    this.addresses = []
+  }
+
+  /** Once all requests are done, what is left underneath TLS has not finished its handshake. */
+  dropHandshakes(): void {
+    for (const socket of this.#encrypted) socket.destroy()
+  }
+
+  async #listen(listener: Listener): Promise<ServerAddress> {
+    const take = listener.role === 'https' ? this.#tlsTaker(listener) : this.#plainTaker(listener)
+    const server = createServer({ allowHalfOpen: true, noDelay: true, pauseOnConnect: true }, (socket) => {
+      if (this.#deliver) take(socket)
+      else
+        this.#waiting.set(
+          socket.on('error', () => undefined),
+          () => take(socket),
+        )
+    })
+    const { host, port, dualStack } = listener
+    try {
+      await once(
+        server.listen({ host, port, ipv6Only: host === '::' && !dualStack, backlog: BACKLOG }),
+        'listening',
+      )
+    } catch (error) {
+      throw new ConfigError(
+        `cannot listen on ${hostInUrl(host)}:${port}: ${ADVICE[errorCode(error) ?? ''] ?? systemReason(error)}`,
+      )
+    }
+    this.#servers.push(
+      server.on('error', (error) => this.#report(`cannot accept a connection: ${systemReason(error)}`)),
+    )
+    const bound = server.address() as AddressInfo
+    const protocol = listener.role === 'https' ? 'https' : 'http'
+    const url = `${protocol}://${hostInUrl(LOOPBACK_FOR[bound.address] ?? bound.address)}:${bound.port}`
+    return { protocol, host: bound.address, port: bound.port, url }
+  }
+
+  #plainTaker({ role }: Listener): (socket: Socket) => void {
+    return (socket) => {
+      if (role === 'redirect') this.#redirecting.add(socket)
+      this.#deliver?.(socket)
+      socket.resume()
+    }
+  }
+
+  #tlsTaker(listener: Listener): (socket: Socket) => void {
+    const { certificate = this.#config.ssl_certificate ?? '', ca = this.#config.ssl_ca_certificate } =
+      listener
+    const tls = createTlsServer({
+      ...readIdentity(certificate),
+      ...(ca !== undefined && { ca: readAuthorities(ca), requestCert: true, rejectUnauthorized: true }),
+      minVersion: 'TLSv1.2',
+      ALPNProtocols: ['http/1.1', 'http/1.0'],
+      handshakeTimeout: this.#config.request_timeout_ms,
+    })
+    tls.on('secureConnection', (socket) => this.#deliver?.(socket))
+    tls.on('tlsClientError', (_error, socket) => socket.destroy())
+    return (socket) => {
+      this.#encrypted.add(socket.once('close', () => this.#encrypted.delete(socket)))
+      tls.emit('connection', socket)
+    }
+  }
+}

@@ -1,0 +1,33 @@
+import type { FastifyPluginAsync } from 'fastify'
+import fastifyPlugin from 'fastify-plugin'
+import { ConfigError } from './errors.js'
+import { nearestName } from './nearest-name.js'
+import type { MountOptions } from './settings.js'
+import { type Site, siteOf } from './site.js'
+
+const REGISTER_OPTIONS = ['prefix', 'logLevel', 'logSerializers']
+
+export function refuseUnknownOptions(options: object, known: readonly string[]): void {
+  const valid = [...known, ...REGISTER_OPTIONS]
+  const unknown = Object.keys(options).find((name) => !valid.includes(name))
+  // A misspelt option of a guard would leave the door open.
+  if (unknown)
+    throw new ConfigError(`there is no option "${unknown}"; did you mean "${nearestName(unknown, valid)}"?`)
+}
+
+/** A Fastify plugin that checks its option names and joins the site of the scope it is registered in. */
+export function definePlugin<Options extends MountOptions>(
+  name: string,
+  optionNames: readonly (keyof Options & string)[],
+  install: (site: Site, options: Options) => void | Promise<void>,
+): FastifyPluginAsync<Options> {
+  const plugin: FastifyPluginAsync<Options> = async (scope, options) => {
+    try {
+      refuseUnknownOptions(options, optionNames)
+      await install(siteOf(scope, options), options)
+    } catch (error) {
+      throw error instanceof ConfigError ? new ConfigError(`${name}: ${error.message}`) : error
+    }
+  }
+  return fastifyPlugin(plugin, { name: `fastify-meerkat/${name}`, fastify: '5.x' })
+}

@@ -1,0 +1,79 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { errorMessage, type HttpError, notFound, toHttpError } from './errors.js'
+import type { Pipeline } from './pipeline.js'
+import { andThen, runSteps, type Verdict } from './run-steps.js'
+import { Target } from './target.js'
+import { Visit } from './visit.js'
+
+/** Starts the visit and runs `observe` and `admit`. */
+function admit(visit: Visit): Verdict | Promise<Verdict> {
+  const { observe, admit: steps } = visit.pipeline
+  for (const observer of observe) if (!visit.observers.includes(observer)) observer(visit)
+  visit.observers = visit.observers.length === 0 ? observe : [...visit.observers, ...observe]
+  return steps.length === 0 ? undefined : runSteps(steps, visit, new Target(visit.url.path))
+}
+
+/** The router leaves dot segments in place and a handler may resolve them, so both readings must pass. */
+function authorizeHostRoute(visit: Visit): Verdict | Promise<Verdict> {
+  const { pipeline, url } = visit
+  if (pipeline.authorize.length === 0) return undefined
+  return andThen(runSteps(pipeline.authorize, visit, new Target(url.routedPath)), (verdict) =>
+    verdict !== undefined || url.path === url.routedPath
+      ? verdict
+      : runSteps(pipeline.authorize, visit, new Target(url.path)),
+  )
+}
+
+/** The `onRequest` part of a request, for our routes and the host's. */
+export function guard(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  pipeline: Pipeline,
+  isOwnRoute: boolean,
+  done: () => void,
+): void {
+  const visit = Visit.begin(request, reply, pipeline)
+  const admitted = admit(visit)
+  const verdict = isOwnRoute ? admitted : andThen(admitted, (refusal) => refusal ?? authorizeHostRoute(visit))
+  void andThen(verdict, (result) => {
+    if (result === undefined) done()
+    else if (result !== 'answered') fail(visit, result)
+  })
+}
+
+/** Runs the phases from `map` to `respond`. `handOver` may pass a miss to another route. */
+export function serve(visit: Visit, target: Target, handOver: (visit: Visit) => boolean): void {
+  const verdict = runSteps(visit.pipeline.serve, visit, target)
+  if (verdict === 'answered') return
+  void andThen(verdict, (result) => {
+    if (result === 'answered') return
+    const error = toHttpError(result ?? notFound())
+    if (error.statusCode !== 404 || !handOver(visit)) fail(visit, error)
+  })
+}
+
+export function reportCause(visit: Visit, { cause }: HttpError): void {
+  if (cause !== undefined) visit.report(errorMessage(cause))
+}
+
+/** The one place where an error becomes a log line and a response. */
+export function fail(visit: Visit, thrown: unknown): void {
+  const error = toHttpError(thrown)
+  reportCause(visit, error)
+  if (visit.reply.raw.headersSent) {
+    // Only a broken connection tells the client that what it has is incomplete.
+    if (!visit.reply.raw.writableEnded) visit.reply.raw.destroy()
+    return
+  }
+  void andThen(runSteps(visit.pipeline.finish, visit, error), (verdict) => {
+    if (verdict === 'answered') return
+    const final = verdict === undefined ? error : toHttpError(verdict)
+    if (final !== error) reportCause(visit, final)
+    if (final.statusCode === 404) visit.reply.callNotFound()
+    else
+      void visit.reply
+        .code(final.statusCode)
+        .headers(final.headers ?? {})
+        .send(final)
+  })
+}

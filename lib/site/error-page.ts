@@ -1,0 +1,49 @@
+import { STATUS_CODES } from 'node:http'
+import type { FastifyReply } from 'fastify'
+import type { HttpError } from './errors.js'
+import { BASE_STYLE, escapeHtml, inlineSource, prefersJson } from './html.js'
+import { addVary } from './vary.js'
+
+const STYLE = `${BASE_STYLE}
+body { max-width: 34rem; padding-top: 18vh; }
+h1 { margin: 0; font-size: 1.6rem; font-weight: 600; }
+h1 span { color: var(--accent); }
+p { color: var(--muted); overflow-wrap: anywhere; }
+`
+const POLICY = `default-src 'none'; style-src ${inlineSource(STYLE)}`
+// These describe the file that was about to be sent.
+const STALE_HEADERS = [
+  'content-encoding',
+  'content-length',
+  'content-range',
+  'etag',
+  'last-modified',
+  'accept-ranges',
+]
+
+/** The default answer to an error: a small page, or JSON for a client that prefers it. */
+export function sendErrorPage(
+  reply: FastifyReply,
+  { statusCode, code, message, headers = {} }: HttpError,
+): void {
+  const title = STATUS_CODES[statusCode] ?? 'Error'
+  for (const name of [...STALE_HEADERS, ...Object.keys(headers)]) reply.removeHeader(name)
+  addVary(reply, 'Accept')
+  void reply.code(statusCode).headers({ ...headers, 'x-content-type-options': 'nosniff' })
+  if (prefersJson(reply.request.headers.accept)) {
+    void reply
+      .type('application/json; charset=utf-8')
+      .send(JSON.stringify({ statusCode, code, error: title, message }))
+    return
+  }
+  void reply.type('text/html; charset=utf-8').header('content-security-policy', POLICY).send(`<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${statusCode} ${title}</title>
+<style>${STYLE}</style>
+<h1><span>${statusCode}</span> ${title}</h1>
+<p>${escapeHtml(message)}</p>
+</html>
+`)
+}

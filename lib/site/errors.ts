@@ -1,0 +1,66 @@
+import { getSystemErrorMap } from 'node:util'
+import createError, { type FastifyError } from '@fastify/error'
+
+/** An error that ends a request. Its message goes to the client, so details belong in `cause`. */
+export interface HttpError extends Error {
+  code?: string
+  statusCode: number
+  headers?: Record<string, string | string[]>
+}
+
+export interface HttpErrorDetails {
+  /** For the log alone. */
+  cause?: unknown
+  headers?: Record<string, string | string[]>
+}
+
+type HttpErrorFactory = (message?: string, details?: HttpErrorDetails) => HttpError
+
+function httpError(name: string, statusCode: number, usualMessage: string): HttpErrorFactory {
+  // A refusal is routine, and a stack trace would cost more than the rest of the request.
+  const CodedError = createError<[string]>(`MEERKAT_${name}`, '%s', statusCode, Error, false)
+  return (message = usualMessage, details = {}) =>
+    Object.assign(new CodedError(message), { statusCode }, details)
+}
+
+export const badRequest = httpError('BAD_REQUEST', 400, 'The request is malformed.')
+export const forbidden = httpError('FORBIDDEN', 403, 'You may not read this.')
+export const notFound = httpError('NOT_FOUND', 404, 'There is nothing at this address.')
+export const methodNotAllowed = httpError('METHOD_NOT_ALLOWED', 405, 'This method does not apply here.')
+export const preconditionFailed = httpError('PRECONDITION_FAILED', 412, 'A precondition does not hold.')
+export const pathTooLong = httpError('PATH_TOO_LONG', 414, 'The path is too long.')
+export const rangeNotSatisfiable = httpError('BAD_RANGE', 416, 'The range lies outside the file.')
+export const internalError = httpError('INTERNAL', 500, 'The server failed. Its error log has the cause.')
+export const unavailable = httpError('UNAVAILABLE', 503, 'The server is busy. Try again shortly.')
+
+/** A fault in options, or in what they name. It stops the start, and its message is the whole report. */
+export const ConfigError: new (message: string) => FastifyError = createError<[string]>(
+  'MEERKAT_CONFIG',
+  '%s',
+)
+
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined
+}
+
+export function errorMessage(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}
+
+/** "permission denied" rather than "EACCES: permission denied, open '/a/b'". */
+export function systemReason(error: unknown): string {
+  const errno = error instanceof Error && 'errno' in error ? Number(error.errno) : 0
+  return getSystemErrorMap().get(errno)?.[1] ?? errorMessage(error)
+}
+
+/** Anything thrown, as an error that is safe to show: the message of a stranger may hold a disk path. */
+export function toHttpError(error: unknown): HttpError {
+  const code = errorCode(error)
+  if (error instanceof Error && 'statusCode' in error && typeof error.statusCode === 'number') {
+    const isClientFault = error.statusCode >= 400 && error.statusCode < 500
+    const isOurs = code?.startsWith('MEERKAT_') === true && !(error instanceof ConfigError)
+    if (isClientFault || isOurs) return error as HttpError
+  }
+  if (code === 'EMFILE' || code === 'ENFILE') return unavailable(undefined, { cause: error })
+  return internalError(undefined, { cause: error })
+}

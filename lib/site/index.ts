@@ -1,0 +1,8 @@
+export { siteOf } from './site.js'
+export type { HttpError } from './errors.js'
+export type { FileEntry } from './files/entry.js'
+export type { Outcome, Phase, Step, Steps } from './phases.js'
+export type { SiteOptions } from './settings.js'
+export type { Site } from './site.js'
+export type { Target } from './target.js'
+export type { Visit } from './visit.js'

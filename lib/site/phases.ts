@@ -1,0 +1,62 @@
+import type { FastifyReply } from 'fastify'
+import type { HttpError } from './errors.js'
+import type { FileEntry } from './files/entry.js'
+import type { Target } from './target.js'
+import type { Visit } from './visit.js'
+
+/** Nothing lets the request go on. `'answered'` or the reply ends it. An error refuses it. */
+export type Outcome = 'answered' | FastifyReply | Error | undefined | void
+
+export type Step<Subject = Target> = (visit: Visit, subject: Subject) => Outcome | Promise<Outcome>
+
+/** What a step of each phase looks like. */
+export interface Steps {
+  observe: (visit: Visit) => void
+  admit: Step
+  map: Step
+  authorize: Step
+  handle: Step
+  /** True hides the file. It is also asked for each entry of a listing, so it cannot wait. */
+  conceal: (visit: Visit, file: FileEntry) => boolean
+  respond: Step
+  finish: Step<HttpError>
+  /** Takes the lines meant for the error log. Some belong to no request. */
+  report: (visit: Visit | undefined, message: string) => void
+}
+
+export type Phase = keyof Steps
+
+interface PhaseRule {
+  /** `routes`: every route of the scope and below it. `sites`: every site there. `site`: its own alone. */
+  reach: 'routes' | 'sites' | 'site'
+  /** Steps by name. Any other name runs at the `*`, in the order of registration. */
+  order: readonly string[]
+}
+
+/** The order of everything. Where a plugin was registered decides its reach; when does not matter. */
+export const PHASES: Record<Phase, PhaseRule> = {
+  // Attaches to the response first, so that refused requests are logged too.
+  observe: { reach: 'routes', order: ['access-log', '*'] },
+
+  // Decides on the client alone, before the disk is touched.
+  admit: { reach: 'routes', order: ['https-redirect', '*'] },
+
+  // Turns the URL into one file. The guards come after it, so they judge the file really reached.
+  map: { reach: 'site', order: ['*', 'index-file'] },
+
+  // Ahead of conceal: a stranger must not learn what exists from 401 against 404.
+  authorize: { reach: 'routes', order: ['*'] },
+
+  // The user's code. A URL that it answers need not be a file, so hiding comes later.
+  handle: { reach: 'site', order: ['*'] },
+
+  conceal: { reach: 'sites', order: ['secrets', 'sensitive-files', 'hide-files', '*'] },
+
+  // The first to claim the target wins. Static is last, or it would send the source of scripts.
+  respond: { reach: 'site', order: ['*', 'engines-off', 'folder-redirect', 'directory-listing', 'static'] },
+
+  // May answer in place of an error. What no step takes goes to the host's 404 or error handler.
+  finish: { reach: 'sites', order: ['*'] },
+
+  report: { reach: 'routes', order: ['*'] },
+}

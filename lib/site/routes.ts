@@ -1,0 +1,136 @@
+import type { IncomingMessage } from 'node:http'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { fail, guard, serve } from './dispatch.js'
+import { notFound } from './errors.js'
+import type { Site } from './site.js'
+import { encodePath } from './url-path.js'
+import { Visit } from './visit.js'
+
+// Fastify allows one route for each URL and set of constraints. With a constraint of their own, our
+// wildcards live beside the host's `GET /*` or `OPTIONS *`, and beside each other.
+const CONSTRAINT = 'meerkat'
+const PLACE = Symbol.for('meerkat.place')
+const HOST_PLACE = 'host'
+
+/** Keeps a route out of generated API docs. */
+const UNDOCUMENTED: object = { hide: true }
+
+export const OWN_ROUTE = Symbol('meerkat.ownRoute')
+
+type Strategy = Parameters<FastifyInstance['addConstraintStrategy']>[0]
+type PlacedRequest = IncomingMessage & { [PLACE]?: string; originalUrl?: string }
+
+const placeStrategy: Strategy = {
+  name: CONSTRAINT,
+  storage() {
+    const handlers = new Map<unknown, Parameters<ReturnType<Strategy['storage']>['set']>[1]>()
+    return {
+      get: (place) => handlers.get(place) ?? null,
+      set: (place, handler) => void handlers.set(place, handler),
+    }
+  },
+  deriveConstraint: (request) => (request as PlacedRequest)[PLACE] ?? '0',
+}
+
+/** The routes of one site. `place` counts the sites that took the same URL before it. */
+export class SiteRoutes {
+  readonly #site: Site
+  readonly #scope: FastifyInstance
+  readonly #place: number
+  readonly #methods = new Set<string>()
+
+  constructor(site: Site, scope: FastifyInstance, place: number) {
+    this.#site = site
+    this.#scope = scope
+    this.#place = place
+    if (!scope.hasConstraintStrategy(CONSTRAINT)) scope.addConstraintStrategy(placeStrategy)
+  }
+
+  add(methods: readonly string[], prefix: string): void {
+    const method = methods.filter((name) => !this.#methods.has(name))
+    if (method.length === 0) return
+    for (const name of method) {
+      this.#methods.add(name)
+      if (!this.#scope.supportedMethods.includes(name)) this.#scope.addHttpMethod(name, { hasBody: true })
+    }
+    // A child scope keeps our body handling away from the host's routes.
+    void this.#scope.register((routes, _options, done) => {
+      routes.decorateRequest(OWN_ROUTE, { getter: () => this.#site })
+      routes.removeAllContentTypeParsers()
+      routes.addContentTypeParser('*', (_request, _payload, parsed) => parsed(null))
+      const base = routes.prefix.endsWith('/') ? `/${prefix}`.replace('//', '/').replace(/\/$/, '') : prefix
+      const reachesBareMount = this.#site.mount !== '' && (base !== '' || !routes.prefix.endsWith('/'))
+      for (const url of reachesBareMount ? [base, `${base}/*`] : [`${base}/*`]) {
+        routes.route({
+          method,
+          url,
+          constraints: { [CONSTRAINT]: String(this.#place) },
+          exposeHeadRoute: false,
+          schema: UNDOCUMENTED,
+          onRequest: (request, reply, next) => this.#enter(request, reply, next),
+          handler: (request) => this.#serve(request),
+        })
+      }
+      done()
+    })
+  }
+
+  #enter(request: FastifyRequest, reply: FastifyReply, next: () => void): void {
+    if (Visit.of(request)?.request === request) next()
+    else guard(request, reply, this.#site.pipeline, true, next)
+  }
+
+  #serve(request: FastifyRequest): void {
+    const visit = Visit.of(request) as Visit
+    const { path, fault, irregular } = visit.url
+    const site = this.#site
+    if (fault) fail(visit, fault)
+    else if (irregular && !this.#ownsCanonicalPath(visit)) fail(visit, notFound())
+    else if (site.localPath(path) === '' && this.#hostHas(request, site.mount))
+      this.#reroute(visit, HOST_PLACE)
+    else serve(visit, site.targetOf(path), this.#handOver)
+  }
+
+  /** `/x/../admin/a` must not get round the route or site that guards `/admin/a`. */
+  #ownsCanonicalPath({ request, url }: Visit): boolean {
+    const local = this.#site.localPath(url.path)
+    const mountAsSent = url.path.slice(0, url.path.length - local.length)
+    if (!`${url.routedPath}/`.startsWith(`${mountAsSent}/`) || !this.#site.contains(url.path)) return false
+    const constraints = { [CONSTRAINT]: String(this.#place) }
+    // Fastify's type leaves out the null that it gives for no route.
+    const route = this.#scope.findRoute({
+      method: request.method,
+      url: encodePath(url.path),
+      constraints,
+    }) as {
+      params: Record<string, string | undefined>
+    } | null
+    const trimmed = (text: string): string => text.replace(/^\/|\/$/g, '')
+    return trimmed(route?.params['*'] ?? '') === trimmed(local)
+  }
+
+  #hostHas({ method }: FastifyRequest, url: string): boolean {
+    return this.#scope.hasRoute({ method, url })
+  }
+
+  /** A miss goes to the next site at the same URL, or to the host's own wildcard there. */
+  readonly #handOver = (visit: Visit): boolean => {
+    const { method } = visit.request
+    const url = `${this.#site.mount}/*`
+    const nextPlace = String(this.#place + 1)
+    if (this.#scope.hasRoute({ method, url, constraints: { [CONSTRAINT]: nextPlace } }))
+      this.#reroute(visit, nextPlace)
+    else if (this.#hostHas(visit.request, url)) this.#reroute(visit, HOST_PLACE)
+    else return false
+    return true
+  }
+
+  #reroute({ request, reply }: Visit, place: string): void {
+    const raw: PlacedRequest = request.raw
+    raw[PLACE] = place
+    // The host's `rewriteUrl` is about to run again.
+    raw.url = raw.originalUrl ?? raw.url
+    reply.hijack()
+    this.#scope.routing(raw, reply.raw)
+  }
+}

@@ -1,0 +1,164 @@
+import type { FastifyInstance } from 'fastify'
+import { Application } from './application.js'
+import { hidesSecrets, hidesSensitiveFiles, mapIndexFile, redirectToFolder } from './core-steps.js'
+import { ConfigError } from './errors.js'
+import { FileStore } from './files/store.js'
+import { composed } from './pattern.js'
+import { type Phase, PHASES, type Steps } from './phases.js'
+import type { NamedStep, Pipeline } from './pipeline.js'
+import { SiteRoutes } from './routes.js'
+import {
+  CLASSIC_INDEX_FILES,
+  DEFAULT_SETTINGS,
+  mergeSettings,
+  type Settings,
+  type SiteOptions,
+} from './settings.js'
+import { Target } from './target.js'
+import { pathBelow } from './url-path.js'
+
+const comparable = (name: string): string => composed(name).toLowerCase()
+
+/** The plugins of one Fastify scope and prefix, behind one dispatcher. */
+export class Site {
+  /** The URL prefix, such as `/files`. Empty at the top. */
+  readonly mount: string
+  /** @internal */
+  readonly scope: FastifyInstance
+  readonly #prefix: string
+  readonly #mountNames: readonly string[]
+  readonly #application: Application
+  readonly #settings: Settings = {}
+  readonly #steps: NamedStep[] = []
+  readonly #offeredIndexFiles = new Set<string>()
+  #routes: SiteRoutes | undefined
+  #files: FileStore | undefined
+  #pipeline: Pipeline | undefined
+
+  private constructor(scope: FastifyInstance, prefix: string) {
+    this.scope = scope
+    this.mount = scope.prefix.replace(/\/$/, '') + prefix
+    this.#prefix = prefix
+    this.#mountNames = this.mount.split('/').slice(1).map(comparable)
+    this.#application = Application.of(scope)
+    this.#application.sites.push(this)
+    scope.addHook('onReady', (done) => done(this.#missingRoot()))
+  }
+
+  /** @internal */
+  static of(scope: FastifyInstance, options: SiteOptions): Site {
+    const prefix = `/${options.prefix ?? ''}`.replace(/\/+/g, '/').replace(/\/$/, '')
+    const { sites } = Application.of(scope)
+    const site =
+      sites.find((known) => known.scope === scope && known.#prefix === prefix) ?? new Site(scope, prefix)
+    mergeSettings(site.#settings, options)
+    return site
+  }
+
+  /** Adds a step to a phase. The name decides its place there. */
+  add<P extends Phase>(phase: P, name: string, run: Steps[P]): void {
+    if (!Object.hasOwn(PHASES, phase)) {
+      throw new ConfigError(`there is no phase "${phase}"; the phases are ${Object.keys(PHASES).join(', ')}`)
+    }
+    this.#steps.push({ phase, name, run })
+    if (phase === 'handle' || phase === 'respond') this.acceptMethods(this.scope.supportedMethods)
+    else if (PHASES[phase].reach === 'routes' && phase !== 'report')
+      this.#application.guardRoutesOf(this.scope)
+  }
+
+  /** Routes methods that Fastify does not know by default, such as PROPFIND, to this site. */
+  acceptMethods(methods: readonly string[]): void {
+    const rivals = this.#application.sites.filter((site) => site.#routes && site.mount === this.mount)
+    this.#routes ??= new SiteRoutes(this, this.scope, rivals.length)
+    this.#routes.add(methods, this.#prefix)
+  }
+
+  /** No site of this application will serve, list or write the file. */
+  addSecret(file: string): void {
+    this.#application.secrets.add(file)
+  }
+
+  /** @internal Names that count as index files unless the `indexFiles` option says otherwise. */
+  offerIndexFiles(names: readonly string[]): void {
+    for (const name of names) this.#offeredIndexFiles.add(name)
+  }
+
+  /** For use in steps: until the application is ready, another plugin may still change the settings. */
+  get files(): FileStore {
+    return (this.#files ??= new FileStore(
+      { ...DEFAULT_SETTINGS, ...this.#settings },
+      this.#application.secrets,
+    ))
+  }
+
+  get root(): string | undefined {
+    return this.#settings.root
+  }
+
+  /** A URL path without the mount prefix. */
+  localPath(path: string): string {
+    return this.mount === '' ? path : pathBelow(path, this.#mountNames.length)
+  }
+
+  /** Writes a line that belongs to no request to the error log. */
+  report(message: string): void {
+    this.scope.log.error(message)
+    for (const write of this.pipeline.report) write(undefined, message)
+  }
+
+  /** @internal Case is ignored, because a router or a disk may ignore it. */
+  contains(path: string): boolean {
+    const names = path.split('/', this.#mountNames.length + 1).slice(1)
+    return this.#mountNames.every((name, index) => {
+      const given = names[index]
+      return given !== undefined && (name.includes(':') || name === comparable(given))
+    })
+  }
+
+  /** @internal */
+  get hasOwnPrefix(): boolean {
+    return this.#prefix !== ''
+  }
+
+  /** @internal Where a URL path leads before any map step. */
+  targetOf(path: string): Target {
+    return new Target(path, this.files, this.#settings.root, this.localPath(path))
+  }
+
+  /** @internal */
+  get pipeline(): Pipeline {
+    return (this.#pipeline ??= this.#application.pipelineAt(this.scope, this))
+  }
+
+  /** @internal */
+  stepsOf<P extends Phase>(phase: P, isServing: boolean): NamedStep<P>[] {
+    const steps = isServing ? [...this.#steps, ...this.#coreSteps()] : this.#steps
+    return steps.filter((step): step is NamedStep<P> => step.phase === phase)
+  }
+
+  #coreSteps(): NamedStep[] {
+    const offered = CLASSIC_INDEX_FILES.filter((name) => this.#offeredIndexFiles.has(name))
+    const { indexFiles = offered, hideSensitiveFiles = DEFAULT_SETTINGS.hideSensitiveFiles } = this.#settings
+    const steps: NamedStep[] = [
+      { phase: 'map', name: 'index-file', run: mapIndexFile(this.files, indexFiles) },
+      { phase: 'conceal', name: 'secrets', run: hidesSecrets },
+      { phase: 'respond', name: 'folder-redirect', run: redirectToFolder },
+    ]
+    if (hideSensitiveFiles)
+      steps.push({ phase: 'conceal', name: 'sensitive-files', run: hidesSensitiveFiles })
+    return steps
+  }
+
+  #missingRoot(): Error | undefined {
+    const needy = this.#steps.find(({ phase }) => phase === 'map' || phase === 'respond')
+    if (!needy || this.#settings.root !== undefined) return undefined
+    return new ConfigError(
+      `${needy.name} has no folder at "${this.mount}/": give a root to it, or to a plugin with the same scope and prefix`,
+    )
+  }
+}
+
+/** The site of a scope and prefix. The first call creates it; each call adds its options to it. */
+export function siteOf(scope: FastifyInstance, options: SiteOptions = {}): Site {
+  return Site.of(scope, options)
+}

@@ -1,0 +1,27 @@
+// The Node servers that Meerkat is compared with: node-server.js KIND ROOT PORT
+import fs from 'node:fs'
+import http from 'node:http'
+
+const [kind, root, port] = process.argv.slice(2)
+
+async function fastifyWith(build) {
+  const app = (await import('fastify')).default()
+  await build(app)
+  await app.listen({ host: '127.0.0.1', port: Number(port) })
+}
+
+const KINDS = {
+  'fastify-static': () => fastifyWith((app) => app.register(import('@fastify/static'), { root })),
+
+  /** The ceiling: no checks, and every body in memory for good. */
+  bare() {
+    const bodies = new Map([['/', Buffer.alloc(0)]])
+    const answer = ({ url }, response) => {
+      if (!bodies.has(url)) bodies.set(url, fs.readFileSync(root + url))
+      response.end(bodies.get(url))
+    }
+    http.createServer(answer).listen(Number(port), '127.0.0.1')
+  },
+}
+
+await KINDS[kind]()

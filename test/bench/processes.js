@@ -1,0 +1,36 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import fs from 'node:fs'
+import net from 'node:net'
+import { clientFor, until } from '../support/client.js'
+
+/** The server gets the first core, and everything that loads it the second. */
+export const SERVER_CORE = '0'
+export const LOAD_CORE = '1'
+
+export async function freePort() {
+  const probe = net.createServer()
+  await once(probe.listen(0, '127.0.0.1'), 'listening')
+  const { port } = probe.address()
+  await once(probe.close(), 'close')
+  return port
+}
+
+/** Starts what `commandFor(port)` gives on the server's core, and stops it after `work`. */
+export async function withServer(commandFor, work) {
+  const port = await freePort()
+  const command = commandFor(port)
+  const startedAt = performance.now()
+  const child = spawn('taskset', ['-c', SERVER_CORE, ...command], { stdio: ['ignore', 'ignore', 'inherit'] })
+  const closed = once(child, 'close')
+  const client = clientFor(`http://127.0.0.1:${port}`)
+  try {
+    await until(() => client.ask('/').catch(() => false), command.join(' '))
+    const residentMiB = () =>
+      Number(/VmRSS:\s+(\d+)/.exec(fs.readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1]) / 1024
+    return await work({ ...client, pid: child.pid, startMs: performance.now() - startedAt, residentMiB })
+  } finally {
+    child.kill()
+    await closed
+  }
+}
