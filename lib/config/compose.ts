@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import { forbidden } from '../site/errors.js'
+import { perEntry } from '../site/files/entry.js'
 import { compilePattern } from '../site/pattern.js'
 import { type Site, siteOf } from '../site/site.js'
 import { type Config, configFileOf } from './model.js'
@@ -53,10 +54,9 @@ function secretFiles(config: Config): string[] {
 
 function refuseScripts(site: Site): void {
   const scripts = compilePattern('**.cgi$|**.pl$|**.php$|**.shtml$|**.shtm$|**.lp$')
+  const isScript = perEntry((file) => file.kind === 'file' && scripts.test(file.path))
   site.add('respond', 'engines-off', (_visit, { file }) =>
-    file.kind === 'file' && scripts.test(file.path)
-      ? forbidden('This is a script, and scripts of its kind are off.')
-      : undefined,
+    isScript(file) ? forbidden('This is a script, and scripts of its kind are off.') : undefined,
   )
 }
 

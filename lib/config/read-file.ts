@@ -35,6 +35,9 @@ async function parse(file: string, text: string): Promise<Pick<Source, 'settings
 export async function readConfigFile(file: string): Promise<Source> {
   const text = readTextFile(file, MAX_CONFIG_BYTES)
   if (text.includes('\0')) throw new ConfigError(`"${file}" is not a config file: it holds binary data`)
+  // After a failed save, the defaults would put the file's folder on the web with no guard.
+  if (text.trim() === '') throw new ConfigError(`the config file "${file}" is empty`)
+  if (text.startsWith('```')) throw new ConfigError(`${file}:1: remove the Markdown fence around the text`)
   const { settings, faults } = await parse(file, text)
   const readable = settings.filter(({ name, value, place }) => {
     // A comment in a legacy code page does no harm. In a value, we could only guess at the letters.

@@ -6,7 +6,9 @@ import { NOT_A_MAP, toMap } from './nesting.js'
 const QUOTE_HINT = 'put a value in quotes if it starts with one of * [ { @ ! & % or holds ": "'
 
 /** Every scalar stays text, so `007`, `no` and `1.10` reach their option as typed. */
-export function readYaml(text: string, file: string): Pick<Source, 'settings' | 'faults'> {
+export function readYaml(original: string, file: string): Pick<Source, 'settings' | 'faults'> {
+  // Text copied from a web page has no-break spaces in its indentation and after its keys.
+  const text = original.replace(/^[ \xa0-]*([\w.-]+:\xa0+)?/gm, (lead) => lead.replaceAll('\xa0', ' '))
   const lineCounter = new LineCounter()
   const document = parseDocument(text, {
     schema: 'failsafe',

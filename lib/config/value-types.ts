@@ -63,7 +63,7 @@ export function wholeNumber(
     label,
     read(raw) {
       const digits = textOf(raw).trim()
-      if (/^\d+$/.test(digits) && Number(digits) >= min && Number(digits) <= max) return Number(digits)
+      if (/^\d+(\.0+)?$/.test(digits) && Number(digits) >= min && Number(digits) <= max) return Number(digits)
       throw new ConfigError(`"${digits}" is not a whole number from ${min} to ${max}`)
     },
   }

@@ -8,6 +8,7 @@ import { badRequest, errorCode, notFound, toHttpError } from '../site/errors.js'
 import { errorLine } from '../site/log-text.js'
 import type { Site } from '../site/site.js'
 import { Visit } from '../site/visit.js'
+import { inBatches } from './batching.js'
 import type { Connections } from './connections.js'
 import { redirectToHttps } from './https-redirect.js'
 import type { Ports } from './ports.js'
@@ -30,7 +31,7 @@ export async function buildApp(
   // Loaded only now, so that a host application with its own copy never loads ours.
   const { default: Fastify } = await import('fastify')
   const fastify = Fastify({
-    serverFactory: (handler) => connections.createHttpServer(handler),
+    serverFactory: (handler) => connections.createHttpServer(inBatches(handler)),
     // A URL that the router cannot decode skips all hooks, and would be missing from the log.
     frameworkErrors(error, request, reply) {
       const visit = visitOf(request, reply)

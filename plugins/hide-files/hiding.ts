@@ -1,10 +1,8 @@
-import { baseName, type FileEntry } from '../../lib/site/files/entry.js'
+import { baseName, type FileEntry, perEntry } from '../../lib/site/files/entry.js'
 import type { Pattern } from '../../lib/site/pattern.js'
 
 /** The function gives the pattern that hides a file, by its own name or that of a folder above it. */
 export function compileHiding(patterns: readonly Pattern[]): (file: FileEntry) => Pattern | null {
-  const verdicts = new WeakMap<FileEntry, Pattern | null>()
-
   /** `name` is the end of `path` that lies below the root. */
   function matching(path: string, name: string, isFolder: boolean): Pattern | undefined {
     const base = baseName(name)
@@ -26,17 +24,14 @@ export function compileHiding(patterns: readonly Pattern[]): (file: FileEntry) =
     return pattern
   }
 
-  return function hidingPatternOf(file: FileEntry): Pattern | null {
+  const hidingPatternOf = perEntry((file): Pattern | null => {
     if (!file.parent) return null
-    let verdict = verdicts.get(file)
-    if (verdict === undefined) {
-      verdict =
-        hidingPatternOf(file.parent) ??
-        matching(file.path, file.name, file.kind === 'folder') ??
-        (file.realPath === file.path || file.realName === '' ? undefined : matchingRealPlace(file)) ??
-        null
-      verdicts.set(file, verdict)
-    }
-    return verdict
-  }
+    return (
+      hidingPatternOf(file.parent) ??
+      matching(file.path, file.name, file.kind === 'folder') ??
+      (file.realPath === file.path || file.realName === '' ? undefined : matchingRealPlace(file)) ??
+      null
+    )
+  })
+  return hidingPatternOf
 }

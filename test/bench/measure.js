@@ -4,6 +4,8 @@ import { withServer } from './processes.js'
 
 export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3)
 export const SECONDS = Number(process.env.BENCH_SECONDS ?? 3)
+// On one core, V8's compiler competes with the requests for the first seconds.
+const WARM_UP_SECONDS = 4
 
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b)
@@ -39,7 +41,7 @@ export async function interleaved(contenders, measure) {
 export function rates(contenders, { path, check, ...load }) {
   return interleaved(contenders, async ({ url, ask }) => {
     await check(await ask(path), ask)
-    await wrk(url + path, { ...load, seconds: 1 })
+    await wrk(url + path, { ...load, seconds: WARM_UP_SECONDS })
     const rate = await wrk(url + path, load)
     await check(await ask(path), ask)
     return rate

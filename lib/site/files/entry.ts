@@ -78,3 +78,15 @@ export function isSameVersion(a: FileEntry, b: FileEntry): boolean {
     a.name === b.name
   )
 }
+
+/** Remembers what `derive` says of a file for as long as the file stays the same. */
+export function perEntry<Value extends boolean | object | null>(
+  derive: (file: FileEntry) => Value,
+): (file: FileEntry) => Value {
+  const known = new WeakMap<FileEntry, Value>()
+  return (file) => {
+    let value = known.get(file)
+    if (value === undefined) known.set(file, (value = derive(file)))
+    return value
+  }
+}

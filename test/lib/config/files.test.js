@@ -49,8 +49,13 @@ t.test('every syntax, however it is saved, gives one model', async (t) => {
   }
 })
 
-t.test('numbers stay as typed, and an empty file is no fault', async (t) => {
-  const disk = tree(t, { 'a.json': '{"u": 1.10}', 'a.yaml': 'u: 1e3', 'b.json': '', 'b.yaml': '# nothing\n' })
+t.test('numbers stay as typed, and a file may set nothing', async (t) => {
+  const disk = tree(t, {
+    'a.json': '{"u": 1.10}',
+    'a.yaml': 'u:\xa01e3\nz: 15000.0',
+    'b.json': '{}',
+    'b.yaml': '# nothing\n',
+  })
   const user = async (name) => (await loadConfig(disk.at(name))).run_as_user
   t.strictSame(await Promise.all(['a.json', 'a.yaml', 'b.json', 'b.yaml'].map(user)), [
     '1.10',
@@ -89,6 +94,8 @@ t.test('a file that cannot be read as meant names the cause', async (t) => {
   const cases = [
     ['a.json', '{\n"r": "C:\\www"}', /a\.json:2: not valid JSON: a backslash must be written twice/],
     ['a.json', '{"d": true\n"k": true}', /:2: not valid JSON: comma expected/],
+    ['a.yaml', ' \n', /is empty/],
+    ['a.yaml', '```yaml\nd: no\n```', /Markdown fence/],
     ['a.json', '[]', /expected a map/],
     [
       'a.json',
@@ -149,7 +156,7 @@ t.test('any text', async (t) => {
       disk.write({ [name]: text })
       await loadConfig(disk.at(name)).catch((error) => {
         assert.equal(error.code, 'MEERKAT_CONFIG', error.stack)
-        assert.match(error.message, /a\.\w+:\d+: /)
+        assert.match(error.message, /a\.\w+(:\d+: |. is empty)/)
       })
     })
   }
