@@ -7,6 +7,7 @@ export function version(): string {
 
 export function usage(): string {
   return `Usage: meerkat [CONFIG_FILE | FOLDER] [-option value]...
+       meerkat -A [--sha-256] FILE REALM USER [PASSWORD]
        meerkat --help | --version
 
 Serves a folder over HTTP: by default the current one, on port 8080.
@@ -14,6 +15,9 @@ Serves a folder over HTTP: by default the current one, on port 8080.
 With no CONFIG_FILE, it looks for meerkat.yaml, meerkat.yml, meerkat.json,
 meerkat.conf or mongoose.conf in the current folder, then beside the command.
 Flags win over the file. Write them as -name value, --name value or --name=value.
+
+-A adds a user to a digest password file or changes the password. It asks for a
+password that is left out, and an empty one deletes the user.
 
 ${optionsAsText()}`
 }

@@ -1,7 +1,5 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
-import { forbidden } from '../site/errors.js'
-import { perEntry } from '../site/files/entry.js'
-import { compilePattern } from '../site/pattern.js'
+import { addEngine, DEFAULT_PATTERNS } from '../scripts/engine.js'
 import { type Site, siteOf } from '../site/site.js'
 import { type Config, configFileOf } from './model.js'
 
@@ -25,6 +23,14 @@ function choice<Options extends object>(
   }
 }
 
+function isAnySet(options: object): boolean {
+  return Object.values(options).some((value) => value !== undefined)
+}
+
+function unlessEmpty(list: string[] | undefined): string[] | undefined {
+  return list?.length === 0 ? undefined : list
+}
+
 export function choosePlugins(config: Config): Choice[] {
   const logs = {
     accessLogFile: config.access_log_file,
@@ -32,14 +38,42 @@ export function choosePlugins(config: Config): Choice[] {
     hexdumpFile: config.hexdump_file,
   }
   const hidden = config.hide_files_patterns ?? []
+  const login = { realm: config.auth_domain, schemes: config.auth_schemes }
+  const rewrites = { rules: config.url_rewrites, fallback: config.fallback }
+  const headers = {
+    headers: config.additional_header,
+    staticMaxAge: config.static_file_max_age,
+    allowOrigin: unlessEmpty(config.access_control_allow_origin),
+    allowMethods: unlessEmpty(config.access_control_allow_methods),
+    allowHeaders: unlessEmpty(config.access_control_allow_headers),
+  }
   return [
     choice('static', () => import('../../plugins/static/index.js'), { mimeTypes: config.extra_mime_types }),
     config.enable_directory_listing &&
       choice('directory-listing', () => import('../../plugins/directory-listing/index.js'), {}),
     hidden.length > 0 &&
       choice('hide-files', () => import('../../plugins/hide-files/index.js'), { patterns: hidden }),
-    Object.values(logs).some(Boolean) &&
-      choice('logging', () => import('../../plugins/logging/index.js'), logs),
+    config.access_control_list !== undefined &&
+      choice('acl', () => import('../../plugins/acl/index.js'), { rules: config.access_control_list }),
+    isAnySet(rewrites) && choice('rewrites', () => import('../../plugins/rewrites/index.js'), rewrites),
+    // Always, because any folder may get a .htpasswd while the server runs.
+    choice('digest-auth', () => import('../../plugins/digest-auth/index.js'), {
+      ...login,
+      file: config.global_auth_file,
+      protect: config.protect_uri,
+    }),
+    config.basic_auth_file !== undefined &&
+      choice('basic-auth', () => import('../../plugins/basic-auth/index.js'), {
+        realm: login.realm,
+        file: config.basic_auth_file,
+      }),
+    config.throttle !== undefined &&
+      choice('throttle', () => import('../../plugins/throttle/index.js'), {
+        rules: config.throttle,
+        perClient: config.throttle_per_client,
+      }),
+    isAnySet(headers) && choice('headers', () => import('../../plugins/headers/index.js'), headers),
+    isAnySet(logs) && choice('logging', () => import('../../plugins/logging/index.js'), logs),
   ].filter((chosen) => chosen !== false)
 }
 
@@ -50,14 +84,6 @@ function secretFiles(config: Config): string[] {
     config.ssl_ca_certificate,
     ...config.listening_ports.flatMap(({ certificate, ca }) => [certificate, ca]),
   ].filter((file) => file !== undefined)
-}
-
-function refuseScripts(site: Site): void {
-  const scripts = compilePattern('**.cgi$|**.pl$|**.php$|**.shtml$|**.shtm$|**.lp$')
-  const isScript = perEntry((file) => file.kind === 'file' && scripts.test(file.path))
-  site.add('respond', 'engines-off', (_visit, { file }) =>
-    isScript(file) ? forbidden('This is a script, and scripts of its kind are off.') : undefined,
-  )
 }
 
 /** Registers everything that the config turns on, as one site. */
@@ -72,7 +98,8 @@ export async function compose(scope: FastifyInstance, config: Config, prefix = '
     cacheSize: config.file_cache_size,
   })
   for (const file of secretFiles(config)) site.addSecret(file)
-  refuseScripts(site)
+  for (const name of ['lua', 'cgi', 'ssi'] as const)
+    addEngine(site, { name, patterns: DEFAULT_PATTERNS[name] })
   for (const plugin of choosePlugins(config)) await plugin.register(scope, prefix)
   return site
 }

@@ -1,10 +1,24 @@
 import { ConfigError } from '../site/errors.js'
 import { isLegalName } from '../site/files/spelling.js'
 import { checkMediaType } from '../site/media-types.js'
+import { parseAcl } from '../site/rules/acl.js'
+import { parseOrigin, parseToken, toHeaderLines } from '../site/rules/headers.js'
+import {
+  DEFAULT_REALM,
+  existingPasswordFile,
+  parseProtectedPrefix,
+  parseRealm,
+  parseScheme,
+} from '../site/rules/logins.js'
+import { parseFallback, parseRewriteRule } from '../site/rules/rewrite.js'
+import { parseSubnet } from '../site/rules/subnet.js'
+import { parseThrottleRule } from '../site/rules/throttle.js'
 import { CLASSIC_INDEX_FILES, DEFAULT_SETTINGS, existingFolder } from '../site/settings.js'
 import { listeners } from './listeners.js'
 import {
   byteSize,
+  checked,
+  type List,
   list,
   oneOf,
   orNothing,
@@ -23,6 +37,8 @@ export interface Option {
   default?: string
   /** Names from other eras of Mongoose, and its one-letter flag. */
   aliases?: readonly string[]
+  /** A repeat adds to the value instead of replacing it. */
+  accumulates?: boolean
   help: string
 }
 
@@ -36,6 +52,14 @@ function mediaType(ending: string, type: string): string {
   return type
 }
 
+function keptIfValid(check: (text: string) => unknown): (text: string) => string {
+  return (given) => {
+    check(given)
+    return given
+  }
+}
+
+const passwordFile = path('FILE', existingPasswordFile)
 const optionalFile = orNothing(path('FILE'))
 
 /** Every option, once. The readers, the types, `--help` and the reference page all come from here. */
@@ -88,6 +112,91 @@ export const OPTION_GROUPS = {
       type: byteSize,
       default: `${DEFAULT_SETTINGS.cacheSize / 1024 ** 2}m`,
       help: 'Memory for the contents of small files.',
+    },
+  },
+
+  Rewrites: {
+    url_rewrites: {
+      type: pairs('PATTERN=PATH', (key, value, base) => parseRewriteRule(key, value, base).target),
+      aliases: ['url_rewrite_patterns', 'w'],
+      help: 'Sends paths to another folder, file or script. Also @HOST=FOLDER for a virtual host, and 404=/URI to redirect an error.',
+    },
+    fallback: {
+      type: orNothing(text('/FILE', parseFallback)),
+      help: 'A page or script below the root that answers for paths with no file.',
+    },
+  },
+
+  Access: {
+    access_control_list: {
+      type: checked<List, string[]>('+SUBNET,-SUBNET,...', (raw) => parseAcl(raw).map((entry) => entry.text)),
+      aliases: ['l'],
+      help: 'Who may connect. The last match decides, and a client with no match is denied.',
+    },
+    trust_proxy: {
+      type: list('SUBNET', keptIfValid(parseSubnet)),
+      help: 'Reverse proxies whose X-Forwarded-For, -Host and -Proto headers are believed.',
+    },
+    auth_domain: {
+      type: text('REALM', parseRealm),
+      default: DEFAULT_REALM,
+      aliases: ['authentication_domain', 'R'],
+      help: 'The realm of logins. Digest entries work only in the realm that they were made for.',
+    },
+    global_auth_file: {
+      type: passwordFile,
+      aliases: ['global_passwords_file', 'g'],
+      help: 'A digest password file for everything, in place of the .htpasswd files in folders.',
+    },
+    protect_uri: {
+      type: pairs(
+        '/PREFIX=FILE',
+        (prefix, file, base) => parseProtectedPrefix(prefix) && existingPasswordFile(file, base),
+      ),
+      aliases: ['P'],
+      help: 'Digest password files by the start of the path. The first match wins.',
+    },
+    basic_auth_file: {
+      type: passwordFile,
+      help: 'An Apache htpasswd file for everything that has no password file of its own.',
+    },
+    auth_schemes: {
+      type: list('digest|basic', parseScheme),
+      help: 'How the users of digest files may log in. Unless set: digest, and over TLS also basic.',
+    },
+    throttle: {
+      type: pairs('MATCH=RATE', (key, rate) => String(parseThrottleRule(key, rate).rate)),
+      aliases: ['T'],
+      help: 'Bytes a second for each connection, by *, subnet or URI pattern. 0 is unlimited, and the last match wins.',
+    },
+    throttle_per_client: {
+      type: yesNo,
+      default: 'no',
+      help: 'All connections from one address share the rate.',
+    },
+  },
+
+  Headers: {
+    additional_header: {
+      type: checked<List | Record<string, string | number>, string[]>('"NAME: VALUE"', toHeaderLines),
+      accumulates: true,
+      help: 'A header for every response. It may be given several times.',
+    },
+    static_file_max_age: {
+      type: orNothing(wholeNumber('SECONDS', 0)),
+      help: 'How long browsers may keep static files. 0 forbids caching.',
+    },
+    access_control_allow_origin: {
+      type: list('ORIGIN', parseOrigin),
+      help: 'Turns on CORS for * or for these origins. Named origins may send credentials.',
+    },
+    access_control_allow_methods: {
+      type: list('METHOD', parseToken),
+      help: 'The methods that CORS allows. Unless set, all that Meerkat serves.',
+    },
+    access_control_allow_headers: {
+      type: list('HEADER', parseToken),
+      help: 'The request headers that CORS allows. Unless set, any.',
     },
   },
 
@@ -146,9 +255,6 @@ export const OPTION_GROUPS = {
 
 /** Classic and planned names whose feature this version lacks. They are refused, because to ignore one is unsafe. */
 export const UNAVAILABLE_OPTIONS = `
-  access_control_list l trust_proxy url_rewrites url_rewrite_patterns w fallback throttle T
-  auth_domain authentication_domain R global_auth_file global_passwords_file g protect_uri P basic_auth_file
-  additional_header static_file_max_age access_control_allow_origin
   enable_cgi cgi_pattern C cgi_environment E cgi_interpreter I cgi_timeout_ms num_threads t max_body_size
   enable_ssi ssi_pattern S enable_ssi_exec ssi_include_dirs
   enable_webdav dav_auth_file put_delete_auth_file put_delete_passwords_file G dav_root dav_allow_scripts dav_create_parents

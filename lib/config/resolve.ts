@@ -22,7 +22,9 @@ function choose(sources: readonly Source[], faults: string[]): Chosen {
       else if (setting.value === null || setting.value === undefined) continue
       else if (seen.has(option) && !allowsRepeats)
         faults.push(located(setting.place, `${option} is given twice`))
-      else chosen.set(option, { ...setting, base })
+      else if (seen.has(option) && OPTIONS[option].accumulates) {
+        chosen.set(option, { ...setting, base, value: [chosen.get(option)?.value, setting.value].flat() })
+      } else chosen.set(option, { ...setting, base })
       if (option !== undefined) seen.add(option)
     }
   }

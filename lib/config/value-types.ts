@@ -28,8 +28,18 @@ export function pathOf(raw: unknown, base: string): string {
   return resolve(base, given)
 }
 
-export function text(label: string): ValueType<string, string> {
-  return { label, read: textOf }
+export function checked<Input, Value>(
+  label: string,
+  read: (raw: unknown, base: string) => Value,
+): ValueType<Input, Value> {
+  return { label, read }
+}
+
+export function text(
+  label: string,
+  check: (text: string) => string = (same) => same,
+): ValueType<string, string> {
+  return { label, read: (raw) => check(textOf(raw)) }
 }
 
 export const yesNo: ValueType<boolean | 'yes' | 'no', boolean> = {

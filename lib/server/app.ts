@@ -2,10 +2,11 @@ import { METHODS } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { compose } from '../config/compose.js'
 import type { Config } from '../config/model.js'
-import { reportCause } from '../site/dispatch.js'
+import { guard, reportCause } from '../site/dispatch.js'
 import { sendErrorPage } from '../site/error-page.js'
 import { badRequest, errorCode, notFound, toHttpError } from '../site/errors.js'
 import { errorLine } from '../site/log-text.js'
+import { compileSubnets } from '../site/rules/subnet.js'
 import type { Site } from '../site/site.js'
 import { Visit } from '../site/visit.js'
 import { inBatches } from './batching.js'
@@ -32,15 +33,16 @@ export async function buildApp(
   const { default: Fastify } = await import('fastify')
   const fastify = Fastify({
     serverFactory: (handler) => connections.createHttpServer(inBatches(handler)),
-    // A URL that the router cannot decode skips all hooks, and would be missing from the log.
+    ...(config.trust_proxy && { trustProxy: compileSubnets(config.trust_proxy) }),
+    // Requests in progress are drained, not refused.
+    return503OnClosing: false,
+    // A URL that the router cannot decode skips all hooks, and would miss the log and the ACL.
     frameworkErrors(error, request, reply) {
-      const visit = visitOf(request, reply)
-      for (const observe of visit.pipeline.observe) observe(visit)
-      answerError(
-        errorCode(error) === 'FST_ERR_BAD_URL' ? (visit.url.fault ?? badRequest()) : error,
-        request,
-        reply,
-      )
+      guard(request, reply, site.pipeline, true, () => {
+        const fault =
+          errorCode(error) === 'FST_ERR_BAD_URL' ? (visitOf(request, reply).url.fault ?? badRequest()) : error
+        answerError(fault, request, reply)
+      })
     },
   })
   fastify.setErrorHandler(answerError)

@@ -1,17 +1,14 @@
-import {
-  createServer,
-  type IncomingMessage,
-  type RequestListener,
-  type Server,
-  type ServerResponse,
-} from 'node:http'
+import { createServer, type RequestListener, type Server, type ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Config } from '../config/model.js'
+import { inviteBodyOnFirstRead, lingerOverUnreadBody } from './request-bodies.js'
 import { sendQueueOf } from './send-queue.js'
 
 const MAX_HEAD_BYTES = 16 * 1024
 /** A head that trickles in is never idle, so it has a limit of its own. */
 const HEAD_TIMEOUT_MS = 60_000
+const NO_TUNNELS =
+  'HTTP/1.1 405 Method Not Allowed\r\nAllow: GET, HEAD, POST, OPTIONS\r\nContent-Length: 0\r\nConnection: close\r\n\r\n'
 
 interface Connection {
   /** The latest response, finished or not. */
@@ -22,16 +19,6 @@ interface Connection {
 
 function isBusy({ response }: Connection): boolean {
   return response !== undefined && !response.writableFinished
-}
-
-/** A refused upload is answered before the client is told to send it. */
-function inviteBodyOnFirstRead(request: IncomingMessage, response: ServerResponse): void {
-  const read = request._read.bind(request)
-  request._read = (size) => {
-    request._read = read
-    if (!response.headersSent) response.writeContinue()
-    read(size)
-  }
 }
 
 /** The HTTP side of all listeners: keep-alive, the idle limit, and draining. */
@@ -54,12 +41,19 @@ export class Connections {
         const connection = this.#open.get(request.socket)
         if (connection) connection.response = response
         if (!keepsAlive || this.#onDrained) response.shouldKeepAlive = false
+        const { 'content-length': length, 'transfer-encoding': coding } = request.headers
+        if (length ?? coding) lingerOverUnreadBody(request, response)
         handler(request, response)
       },
     )
     server.on('checkContinue', (request, response) => {
       inviteBodyOnFirstRead(request, response)
       server.emit('request', request, response)
+    })
+    server.on('connect', (_request, socket) => {
+      // With no listener at all, Node would close the connection without a word.
+      if (server.listenerCount('connect') === 1)
+        socket.on('error', () => undefined).end(NO_TUNNELS, () => socket.destroy())
     })
     server.on('timeout', (socket: Socket) => void this.#onIdle(socket))
     Object.assign(server, {

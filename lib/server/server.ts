@@ -19,6 +19,7 @@ export class Server {
   readonly #config: Config
   readonly #ports: Ports
   readonly #connections: Connections
+  #drainsInsideClose = false
   #starting: Promise<void> | undefined
   #stopping: Promise<void> | undefined
 
@@ -53,6 +54,7 @@ export class Server {
     const { run_as_user: user } = this.#config
     try {
       const account = user === undefined ? undefined : findAccount(user)
+      this.#drainInsideClose()
       await this.fastify.ready()
       await this.#ports.open()
       if (account) switchTo(account)
@@ -64,10 +66,25 @@ export class Server {
     }
   }
 
-  async #stop(): Promise<void> {
+  /** The last `onClose` hook runs first: after `preClose`, where WebSockets say goodbye, and before the logs close. */
+  #drainInsideClose(): void {
+    try {
+      this.fastify.addHook('onClose', () => this.#drain())
+      this.#drainsInsideClose = true
+    } catch {
+      // The user has called `ready` already, so no hook can be added.
+    }
+  }
+
+  async #drain(): Promise<void> {
     this.#ports.close()
     await this.#connections.drain()
     this.#ports.dropHandshakes()
+  }
+
+  async #stop(): Promise<void> {
+    this.#ports.close()
+    if (!this.#drainsInsideClose) await this.#drain()
     await this.fastify.close()
   }
 }

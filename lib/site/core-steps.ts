@@ -1,7 +1,7 @@
 import { forbidden, type HttpError, methodNotAllowed, notFound } from './errors.js'
 import type { FileEntry } from './files/entry.js'
-import type { FileStore } from './files/store.js'
 import type { Outcome, Step } from './phases.js'
+import type { Site } from './site.js'
 import type { Target } from './target.js'
 import { escapeRawBytes } from './url-path.js'
 import type { Visit } from './visit.js'
@@ -27,8 +27,8 @@ export function hidesSecrets(visit: Visit, file: FileEntry): boolean {
   return true
 }
 
-export function hidesSensitiveFiles(visit: Visit, { name, realName }: FileEntry): boolean {
-  if (!SENSITIVE_NAME.test(name) && (realName === name || !SENSITIVE_NAME.test(realName))) return false
+export function hidesSensitiveFiles(visit: Visit, { name }: FileEntry): boolean {
+  if (!SENSITIVE_NAME.test(name)) return false
   visit.note?.('hidden: a sensitive file')
   return true
 }
@@ -39,15 +39,16 @@ export function concealTarget(visit: Visit, { file }: Target): HttpError | undef
   return undefined
 }
 
-export function mapIndexFile(files: FileStore, indexFiles: readonly string[]): Step {
+export function mapIndexFile(site: Site, indexFiles: readonly string[]): Step {
   return (visit, target) => {
     if (!target.path.endsWith('/') || target.file.kind !== 'folder') return
+    if (!site.takesStandIns(visit.request.method)) return
     const folder = target.file
     for (const name of indexFiles) {
-      const file = files.lookup(folder.root, `${folder.name}/${name}`)
+      const file = site.files.lookup(folder.root, `${folder.name}/${name}`)
       if (file.kind !== 'file' || visit.isHidden(file)) continue
       visit.note?.(`index file: ${name}`)
-      target.moveTo(file.root, file.name)
+      target.standIn(file, target.path + name)
       return
     }
   }

@@ -30,13 +30,18 @@ export function sendErrorPage(
   for (const name of [...STALE_HEADERS, ...Object.keys(headers)]) reply.removeHeader(name)
   addVary(reply, 'Accept')
   void reply.code(statusCode).headers({ ...headers, 'x-content-type-options': 'nosniff' })
-  if (prefersJson(reply.request.headers.accept)) {
-    void reply
-      .type('application/json; charset=utf-8')
-      .send(JSON.stringify({ statusCode, code, error: title, message }))
-    return
-  }
-  void reply.type('text/html; charset=utf-8').header('content-security-policy', POLICY).send(`<!doctype html>
+  const isJson = prefersJson(reply.request.headers.accept)
+  if (isJson) void reply.type('application/json; charset=utf-8')
+  else void reply.type('text/html; charset=utf-8').header('content-security-policy', POLICY)
+  const body = isJson
+    ? JSON.stringify({ statusCode, code, error: title, message })
+    : page(statusCode, title, message)
+  // With a string body, Node would encode the bytes of a non-ASCII realm in the head a second time.
+  void reply.send(Buffer.from(body))
+}
+
+function page(statusCode: number, title: string, message: string): string {
+  return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -45,5 +50,5 @@ export function sendErrorPage(
 <h1><span>${statusCode}</span> ${title}</h1>
 <p>${escapeHtml(message)}</p>
 </html>
-`)
+`
 }

@@ -16,7 +16,7 @@ export interface HttpErrorDetails {
 
 type HttpErrorFactory = (message?: string, details?: HttpErrorDetails) => HttpError
 
-function httpError(name: string, statusCode: number, usualMessage: string): HttpErrorFactory {
+export function httpError(name: string, statusCode: number, usualMessage: string): HttpErrorFactory {
   // A refusal is routine, and a stack trace would cost more than the rest of the request.
   const CodedError = createError<[string]>(`MEERKAT_${name}`, '%s', statusCode, Error, false)
   return (message = usualMessage, details = {}) =>
@@ -24,13 +24,22 @@ function httpError(name: string, statusCode: number, usualMessage: string): Http
 }
 
 export const badRequest = httpError('BAD_REQUEST', 400, 'The request is malformed.')
+export const unauthorized = httpError('UNAUTHORIZED', 401, 'This needs a name and a password.')
 export const forbidden = httpError('FORBIDDEN', 403, 'You may not read this.')
 export const notFound = httpError('NOT_FOUND', 404, 'There is nothing at this address.')
 export const methodNotAllowed = httpError('METHOD_NOT_ALLOWED', 405, 'This method does not apply here.')
+export const proxyLoginRequired = httpError('PROXY_LOGIN', 407, 'This proxy needs a name and a password.')
 export const preconditionFailed = httpError('PRECONDITION_FAILED', 412, 'A precondition does not hold.')
+export const bodyTooLarge = httpError('BODY_TOO_LARGE', 413, 'The body is too large.')
 export const pathTooLong = httpError('PATH_TOO_LONG', 414, 'The path is too long.')
 export const rangeNotSatisfiable = httpError('BAD_RANGE', 416, 'The range lies outside the file.')
 export const internalError = httpError('INTERNAL', 500, 'The server failed. Its error log has the cause.')
+export const badGateway = httpError(
+  'BAD_GATEWAY',
+  502,
+  'The script gave no valid answer. The error log has the cause.',
+)
+export const gatewayTimeout = httpError('GATEWAY_TIMEOUT', 504, 'The script took too long.')
 export const unavailable = httpError('UNAVAILABLE', 503, 'The server is busy. Try again shortly.')
 
 /** A fault in options, or in what they name. It stops the start, and its message is the whole report. */

@@ -42,6 +42,13 @@ export function compilePattern(source: string): Pattern {
   }
 }
 
+/** For URL paths. A pattern that no path can match is a mistake, and is refused. */
+export function compileUriPattern(source: string): Pattern {
+  if (!/^(glob:|[/*?])/i.test(source))
+    throw new ConfigError(`"${source}" matches no path: a path starts with /`)
+  return compilePattern(source)
+}
+
 export function compilePatterns(sources: string | readonly string[]): Pattern[] {
   return [sources].flat().map(compilePattern)
 }

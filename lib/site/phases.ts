@@ -35,17 +35,17 @@ interface PhaseRule {
 
 /** The order of everything. Where a plugin was registered decides its reach; when does not matter. */
 export const PHASES: Record<Phase, PhaseRule> = {
-  // Attaches to the response first, so that refused requests are logged too.
-  observe: { reach: 'routes', order: ['access-log', '*'] },
+  // Attaches to the response first, so that refusals are logged, throttled and get their headers too.
+  observe: { reach: 'routes', order: ['access-log', 'throttle', 'headers', 'cache-control', '*'] },
 
-  // Decides on the client alone, before the disk is touched.
-  admit: { reach: 'routes', order: ['https-redirect', '*'] },
+  // Decides on the client alone, before the disk is touched. A preflight carries no login, so it ends here.
+  admit: { reach: 'routes', order: ['acl', 'proxy', 'https-redirect', 'cors', '*'] },
 
   // Turns the URL into one file. The guards come after it, so they judge the file really reached.
-  map: { reach: 'site', order: ['*', 'index-file'] },
+  map: { reach: 'site', order: ['virtual-host', '*', 'rewrites', 'path-info', 'index-file', 'fallback'] },
 
   // Ahead of conceal: a stranger must not learn what exists from 401 against 404.
-  authorize: { reach: 'routes', order: ['*'] },
+  authorize: { reach: 'routes', order: ['login', '*'] },
 
   // The user's code. A URL that it answers need not be a file, so hiding comes later.
   handle: { reach: 'site', order: ['*'] },
@@ -53,10 +53,13 @@ export const PHASES: Record<Phase, PhaseRule> = {
   conceal: { reach: 'sites', order: ['secrets', 'sensitive-files', 'hide-files', '*'] },
 
   // The first to claim the target wins. Static is last, or it would send the source of scripts.
-  respond: { reach: 'site', order: ['*', 'engines-off', 'folder-redirect', 'directory-listing', 'static'] },
+  respond: {
+    reach: 'site',
+    order: ['*', 'scripts', 'webdav', 'folder-redirect', 'directory-listing', 'static'],
+  },
 
   // May answer in place of an error. What no step takes goes to the host's 404 or error handler.
-  finish: { reach: 'sites', order: ['*'] },
+  finish: { reach: 'sites', order: ['error-hook', '*', 'error-redirects', 'error-pages'] },
 
   report: { reach: 'routes', order: ['*'] },
 }

@@ -13,6 +13,10 @@ export interface NamedStep<P extends Phase = Phase> {
 export type Pipeline = { readonly [P in Phase]: readonly Steps[P][] } & {
   /** The phases from map to respond as one list. */
   readonly serve: readonly Step[]
+  /** The map steps that choose a folder, without those that choose a file in it. */
+  readonly place: readonly Step[]
+  /** The site that serves the route. A route of the host application has none. */
+  readonly site: Site | undefined
 }
 
 /** A site with a `prefix` option shares its scope with routes outside that prefix. */
@@ -29,7 +33,7 @@ function limitedToMount<P extends Phase>(site: Site, { phase, run }: NamedStep<P
 
 /** `sites` are those whose scope holds the route, outermost first. `own` is the one that serves it, if any. */
 export function compilePipeline(sites: readonly Site[], own: Site | undefined): Pipeline {
-  function stepsOf<P extends Phase>(phase: P): Steps[P][] {
+  function stepsOf<P extends Phase>(phase: P, upTo?: string): Steps[P][] {
     const { reach, order } = PHASES[phase]
     const rank = (name: string): number => order.indexOf(order.includes(name) ? name : '*')
     const reaches = (site: Site): boolean =>
@@ -37,6 +41,7 @@ export function compilePipeline(sites: readonly Site[], own: Site | undefined): 
     return sites
       .filter(reaches)
       .flatMap((site) => site.stepsOf(phase, site === own).map((step) => ({ site, step })))
+      .filter(({ step }) => upTo === undefined || rank(step.name) <= rank(upTo))
       .sort((a, b) => rank(a.step.name) - rank(b.step.name))
       .map(({ site, step }) => (site === own ? step.run : limitedToMount(site, step)))
   }
@@ -47,6 +52,8 @@ export function compilePipeline(sites: readonly Site[], own: Site | undefined): 
   }
   return {
     ...steps,
+    site: own,
+    place: stepsOf('map', 'rewrites'),
     serve: [...steps.map, ...steps.authorize, ...steps.handle, concealTarget, ...steps.respond],
   }
 }

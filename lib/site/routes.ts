@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http'
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
+import { anyContentType } from './any-content-type.js'
 import { fail, guard, serve } from './dispatch.js'
 import { notFound } from './errors.js'
 import type { Site } from './site.js'
@@ -53,6 +54,8 @@ export class SiteRoutes {
       this.#methods.add(name)
       if (!this.#scope.supportedMethods.includes(name)) this.#scope.addHttpMethod(name, { hasBody: true })
     }
+    const bodiless: string[] = method.filter((name) => name === 'GET' || name === 'HEAD')
+    const withBody = method.filter((name) => !bodiless.includes(name))
     // A child scope keeps our body handling away from the host's routes.
     void this.#scope.register((routes, _options, done) => {
       routes.decorateRequest(OWN_ROUTE, { getter: () => this.#site })
@@ -61,15 +64,16 @@ export class SiteRoutes {
       const base = routes.prefix.endsWith('/') ? `/${prefix}`.replace('//', '/').replace(/\/$/, '') : prefix
       const reachesBareMount = this.#site.mount !== '' && (base !== '' || !routes.prefix.endsWith('/'))
       for (const url of reachesBareMount ? [base, `${base}/*`] : [`${base}/*`]) {
-        routes.route({
-          method,
+        const route: Omit<RouteOptions, 'method'> = {
           url,
           constraints: { [CONSTRAINT]: String(this.#place) },
           exposeHeadRoute: false,
           schema: UNDOCUMENTED,
           onRequest: (request, reply, next) => this.#enter(request, reply, next),
           handler: (request) => this.#serve(request),
-        })
+        }
+        if (bodiless.length > 0) routes.route({ ...route, method: bodiless })
+        if (withBody.length > 0) routes.route({ ...route, method: withBody, ...anyContentType })
       }
       done()
     })
@@ -94,7 +98,7 @@ export class SiteRoutes {
   /** `/x/../admin/a` must not get round the route or site that guards `/admin/a`. */
   #ownsCanonicalPath({ request, url }: Visit): boolean {
     const local = this.#site.localPath(url.path)
-    const mountAsSent = url.path.slice(0, url.path.length - local.length)
+    const mountAsSent = this.#site.mountIn(url.path)
     if (!`${url.routedPath}/`.startsWith(`${mountAsSent}/`) || !this.#site.contains(url.path)) return false
     const constraints = { [CONSTRAINT]: String(this.#place) }
     // Fastify's type leaves out the null that it gives for no route.

@@ -2,6 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import { Application } from './application.js'
 import { hidesSecrets, hidesSensitiveFiles, mapIndexFile, redirectToFolder } from './core-steps.js'
 import { ConfigError } from './errors.js'
+import type { FileEntry } from './files/entry.js'
 import { FileStore } from './files/store.js'
 import { composed } from './pattern.js'
 import { type Phase, PHASES, type Steps } from './phases.js'
@@ -31,6 +32,7 @@ export class Site {
   readonly #settings: Settings = {}
   readonly #steps: NamedStep[] = []
   readonly #offeredIndexFiles = new Set<string>()
+  readonly #claimedMethods = new Set<string>()
   #routes: SiteRoutes | undefined
   #files: FileStore | undefined
   #pipeline: Pipeline | undefined
@@ -95,9 +97,36 @@ export class Site {
     return this.#settings.root
   }
 
+  /** @internal */
+  get hidesSensitiveFiles(): boolean {
+    return this.#settings.hideSensitiveFiles ?? DEFAULT_SETTINGS.hideSensitiveFiles
+  }
+
   /** A URL path without the mount prefix. */
   localPath(path: string): string {
     return this.mount === '' ? path : pathBelow(path, this.#mountNames.length)
+  }
+
+  /** @internal The mount prefix as a URL path has it, with any parameters filled in. */
+  mountIn(path: string): string {
+    return path.slice(0, path.length - this.localPath(path).length)
+  }
+
+  /** @internal Every entry that the guards must judge for a target. */
+  placesOf({ file, origin }: Target): FileEntry[] {
+    const places = this.files.aliasesOf(file, this.root)
+    return origin ? [...places, ...this.files.aliasesOf(origin, this.root)] : places
+  }
+
+  /** @internal These methods mean the folder or name itself, so no index file or fallback stands in. */
+  claimMethods(methods: readonly string[]): void {
+    for (const method of methods) this.#claimedMethods.add(method)
+    this.acceptMethods(methods)
+  }
+
+  /** @internal */
+  takesStandIns(method: string): boolean {
+    return !this.#claimedMethods.has(method)
   }
 
   /** Writes a line that belongs to no request to the error log. */
@@ -138,13 +167,13 @@ export class Site {
 
   #coreSteps(): NamedStep[] {
     const offered = CLASSIC_INDEX_FILES.filter((name) => this.#offeredIndexFiles.has(name))
-    const { indexFiles = offered, hideSensitiveFiles = DEFAULT_SETTINGS.hideSensitiveFiles } = this.#settings
+    const { indexFiles = offered } = this.#settings
     const steps: NamedStep[] = [
-      { phase: 'map', name: 'index-file', run: mapIndexFile(this.files, indexFiles) },
+      { phase: 'map', name: 'index-file', run: mapIndexFile(this, indexFiles) },
       { phase: 'conceal', name: 'secrets', run: hidesSecrets },
       { phase: 'respond', name: 'folder-redirect', run: redirectToFolder },
     ]
-    if (hideSensitiveFiles)
+    if (this.hidesSensitiveFiles)
       steps.push({ phase: 'conceal', name: 'sensitive-files', run: hidesSensitiveFiles })
     return steps
   }

@@ -5,6 +5,14 @@ import type { FileStore } from './files/store.js'
 export class Target {
   /** The canonical URL path, mount prefix included. */
   readonly path: string
+  /** The URL path of the file itself. It differs from `path` for an index file, a fallback or PATH_INFO. */
+  filePath: string
+  /** What follows a script's name in the path. */
+  pathInfo = ''
+  /** The root of the site, or of the virtual host. A rewrite to another folder leaves it alone. */
+  documentRoot: string | undefined
+  /** The folder or missing file that the URL names, when an index file or fallback stands in for it. */
+  origin: FileEntry | undefined = undefined
   readonly #store: FileStore | undefined
   #root: string | undefined
   #name: string
@@ -13,6 +21,8 @@ export class Target {
   /** @internal */
   constructor(path: string, store?: FileStore, root?: string, name = '') {
     this.path = path
+    this.filePath = path
+    this.documentRoot = root
     this.#store = store
     this.#root = root
     this.#name = name
@@ -38,9 +48,16 @@ export class Target {
     this.#file = undefined
   }
 
-  /** The target of another name in the same folder, such as a compressed twin. */
+  /** @internal Another file answers, and the passwords of the place that was asked for still apply. */
+  standIn({ root, name }: FileEntry, filePath: string): void {
+    this.origin ??= this.file
+    this.filePath = filePath
+    this.moveTo(root, name)
+  }
+
+  /** @internal The target of a longer name: a compressed twin, or something inside a folder. */
   withSuffix(suffix: string): Target {
-    return new Target(this.path + suffix, this.#store, this.#root, this.#name + suffix)
+    return new Target(this.filePath + suffix, this.#store, this.#root, this.#name + suffix)
   }
 
   #find(): FileEntry {

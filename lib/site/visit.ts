@@ -2,22 +2,28 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { FileEntry } from './files/entry.js'
 import type { Steps } from './phases.js'
 import type { Pipeline } from './pipeline.js'
-import { runSteps } from './run-steps.js'
-import type { Target } from './target.js'
+import { andThen, runSteps } from './run-steps.js'
+import type { Site } from './site.js'
+import { Target } from './target.js'
 import { parseRequestUrl, type RequestUrl } from './url-path.js'
 
 const VISIT = Symbol('meerkat.visit')
+const LOGIN = Symbol('meerkat.login')
+
+export interface Login {
+  user: string
+  scheme: 'Digest' | 'Basic'
+}
 
 interface Visited {
   [VISIT]?: Visit
+  [LOGIN]?: Login
 }
 
 /** One request on its way through the pipeline. */
 export class Visit {
   request: FastifyRequest
   reply: FastifyReply
-  /** The name that the client has proved. */
-  user: string | undefined = undefined
   /** Set only while someone asks why. Call it as `visit.note?.(text)`, which otherwise builds no text. */
   note: ((decision: string) => void) | undefined = undefined
   /** @internal */
@@ -26,6 +32,8 @@ export class Visit {
   pipeline: Pipeline
   /** @internal The observers that are attached already. */
   observers: readonly Steps['observe'][] = []
+  /** @internal The Cache-Control for a static file, should the response be one. */
+  staticCacheControl: string | undefined = undefined
   #clientAddress: string | undefined
 
   private constructor(request: FastifyRequest, reply: FastifyReply, pipeline: Pipeline) {
@@ -47,6 +55,21 @@ export class Visit {
     return ((request.raw as Visited)[VISIT] = new Visit(request, reply, pipeline))
   }
 
+  /** @internal A login may be checked before the visit begins. */
+  static recordLogin(request: FastifyRequest, login: Login): void {
+    ;(request.raw as Visited)[LOGIN] = login
+  }
+
+  /** Who the client has proved to be. */
+  get login(): Login | undefined {
+    return (this.request.raw as Visited)[LOGIN]
+  }
+
+  /** The site that serves the request. A route of the host application has none. */
+  get site(): Site | undefined {
+    return this.pipeline.site
+  }
+
   /** `?` and the query exactly as sent, or an empty string. */
   get search(): string {
     return this.url.search
@@ -59,13 +82,29 @@ export class Visit {
   }
 
   isHidden(file: FileEntry): boolean {
-    for (const hides of this.pipeline.conceal) if (hides(this, file)) return true
+    const { site, conceal } = this.pipeline
+    for (const alias of site?.files.aliasesOf(file, site.root) ?? []) {
+      for (const hides of conceal) if (hides(this, alias)) return true
+    }
     return false
+  }
+
+  /** Maps another canonical URL path of this site as a request for it would be. No guard has seen the result. */
+  locate(path: string, steps: 'map' | 'place' = 'map'): Target | Promise<Target> {
+    const target = this.site?.targetOf(path) ?? new Target(path)
+    return andThen(runSteps(this.pipeline[steps], this, target), (verdict) => {
+      if (verdict instanceof Error) throw verdict
+      return target
+    })
   }
 
   /** Whether the guards let this client read another target than the one it asked for. */
   mayRead(target: Target): boolean | Promise<boolean> {
-    if (this.isHidden(target.file)) return false
+    return !this.isHidden(target.file) && this.isAuthorized(target)
+  }
+
+  /** @internal As `mayRead`, without hiding. */
+  isAuthorized(target: Target): boolean | Promise<boolean> {
     const refusal = runSteps(this.pipeline.authorize, this, target)
     return refusal instanceof Promise ? refusal.then((late) => late === undefined) : refusal === undefined
   }

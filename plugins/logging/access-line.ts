@@ -27,9 +27,9 @@ function unquoted(text: string | undefined): string {
     : logField(Buffer.from(text).toString('latin1')).replaceAll(' ', '\\x20')
 }
 
-export function accessLine({ request, user }: Visit, client: string, status: number, bytes: number): string {
+export function accessLine({ request, login }: Visit, client: string, status: number, bytes: number): string {
   const { referer = '-', 'user-agent': agent = '-' } = request.headers
   const requestLine = `${request.method} ${logField(request.originalUrl)} HTTP/${request.raw.httpVersion}`
-  const who = `${unquoted(client)} - ${unquoted(user)}`
+  const who = `${unquoted(client)} - ${unquoted(login?.user)}`
   return `${who} [${timestamp()}] "${requestLine}" ${status} ${bytes} "${logField(referer)}" "${logField(agent)}"\n`
 }

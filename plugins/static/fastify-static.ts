@@ -2,6 +2,7 @@ import { closeSync } from 'node:fs'
 import { basename, dirname } from 'node:path'
 import fastifyStatic from '@fastify/static'
 import type { FastifyInstance, FastifyReply } from 'fastify'
+import { scopeWith } from '../../lib/site/borrow.js'
 import type { OpenFile } from '../../lib/site/files/open-file.js'
 import { whenResponseEnds } from '../../lib/site/response-end.js'
 import { LARGE_READ } from './read-buffers.js'
@@ -49,8 +50,7 @@ export function canDelegate(
 export async function borrowSendFile(scope: FastifyInstance): Promise<SendFile> {
   const decorators = new Map<string, Decorator>()
   const decorateReply = (name: string, decorator: Decorator): void => void decorators.set(name, decorator)
-  const collector = Object.create(scope, { decorateReply: { value: decorateReply } }) as FastifyInstance
-  await fastifyStatic(collector, { serve: false })
+  await fastifyStatic(scopeWith(scope, { decorateReply }), { serve: false })
   const sendFile = decorators.get('sendFile')
   if (!sendFile) throw new Error('this version of @fastify/static has no sendFile')
 

@@ -90,10 +90,12 @@ export class FileSender {
 }
 
 /** Sets status and headers. Gives the pieces of the body, or nothing if there is none to send. */
-function writeHead({ request, reply }: Visit, size: number, description: Description): Piece[] | undefined {
+function writeHead(visit: Visit, size: number, description: Description): Piece[] | undefined {
+  const { request, reply } = visit
   const status = checkPreconditions(request.method, request.headers, description)
   if (status === 412) throw preconditionFailed()
   if (status === 304) {
+    allowCaching(visit)
     void reply.code(304).header('etag', description.etag)
     return undefined
   }
@@ -101,10 +103,16 @@ function writeHead({ request, reply }: Visit, size: number, description: Descrip
   if (ranges?.length === 0)
     throw rangeNotSatisfiable(undefined, { headers: { 'content-range': `bytes */${size}` } })
 
+  allowCaching(visit)
   void reply.headers(description.headers)
   const pieces = ranges ? announceRanges(reply, ranges, size, description.type) : [{ start: 0, end: size }]
   void reply.header('content-length', String(ranges ? lengthOf(pieces) : size))
   return request.method === 'HEAD' || size === 0 ? undefined : pieces
+}
+
+function allowCaching({ reply, staticCacheControl, login }: Visit): void {
+  if (staticCacheControl !== undefined)
+    void reply.header('cache-control', (login ? 'private, ' : '') + staticCacheControl)
 }
 
 function wantedRanges(

@@ -1,4 +1,5 @@
 import { negotiate } from '@fastify/accept-negotiator'
+import { engineFor } from '../../lib/scripts/engine.js'
 import type { FileEntry } from '../../lib/site/files/entry.js'
 import { andThen } from '../../lib/site/run-steps.js'
 import type { Target } from '../../lib/site/target.js'
@@ -38,7 +39,9 @@ function findTwins(visit: Visit, target: Target): Twin[] {
   if (present.length === 0) twinlessIn.set(original, original.parent)
   return present.filter(
     ({ target: { file } }) =>
-      file.modifiedMs >= original.modifiedMs - OUTDATED_AFTER_MS && !visit.isHidden(file),
+      file.modifiedMs >= original.modifiedMs - OUTDATED_AFTER_MS &&
+      !visit.isHidden(file) &&
+      !(visit.site && engineFor(visit.site, file)),
   )
 }
 

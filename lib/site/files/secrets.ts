@@ -9,6 +9,8 @@ const SECRET_NAME = new RegExp(String.raw`(\.htpasswd${COPY_SUFFIX}|/\.meerkat)(
 const IS_COPY = new RegExp(`^${COPY_SUFFIX}$`)
 const RELOCATE_MS = 100
 
+const secretEverywhere = new Set<string>()
+
 interface Location {
   paths: string[]
   stats: Stats | undefined
@@ -39,6 +41,11 @@ export class Secrets {
   #locations: Location[] = []
   #locatedAt = -Infinity
 
+  /** For a file that is configured before any application is known. */
+  static addEverywhere(file: string): void {
+    secretEverywhere.add(absolutePath(file))
+  }
+
   add(file: string): void {
     this.#files.add(absolutePath(file))
     this.#locatedAt = -Infinity
@@ -46,7 +53,7 @@ export class Secrets {
 
   covers(name: string, realName: string, realPath: string, stats: Stats | undefined): boolean {
     if (SECRET_NAME.test(name) || (realName !== name && SECRET_NAME.test(realName))) return true
-    if (this.#files.size === 0) return false
+    if (this.#files.size + secretEverywhere.size === 0) return false
     const wanted = comparable(realPath)
     return this.#currentLocations().some(
       (secret) =>
@@ -61,7 +68,7 @@ export class Secrets {
   // Certificate renewal and mounted secrets move the links while the server runs.
   #currentLocations(): Location[] {
     if (performance.now() - this.#locatedAt > RELOCATE_MS) {
-      this.#locations = [...this.#files].map(locate)
+      this.#locations = [...this.#files, ...secretEverywhere].map(locate)
       this.#locatedAt = performance.now()
     }
     return this.#locations

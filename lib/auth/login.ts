@@ -1,0 +1,70 @@
+import type { FastifyRequest } from 'fastify'
+import { type HttpError, proxyLoginRequired, unauthorized } from '../site/errors.js'
+import { type Login, Visit } from '../site/visit.js'
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    /** The name that the client has proved with a password. */
+    remoteUser?: string
+  }
+}
+
+/** A failed check: the challenges to send, one for each header line. */
+export interface Refusal {
+  challenges: string[]
+}
+
+/** One password file in one realm. */
+export interface Passwords {
+  readonly path: string
+  check(request: FastifyRequest): Promise<Login | Refusal>
+}
+
+/** Whether a login is meant for the server itself or for it as a proxy. */
+export type Audience = 'server' | 'proxy'
+
+export function credentialsOf({ headers }: FastifyRequest, audience: Audience): string {
+  return headers[audience === 'proxy' ? 'proxy-authorization' : 'authorization'] ?? ''
+}
+
+/** A quoted string for a header. Node sends each character as one byte, so UTF-8 is spelt out. */
+export function quoted(text: string): string {
+  return `"${Buffer.from(text).toString('latin1').replace(/["\\]/g, '\\$&')}"`
+}
+
+export function basicChallenge(realm: string): string {
+  return `Basic realm=${quoted(realm)}, charset="UTF-8"`
+}
+
+export function reportFor(request: FastifyRequest): (message: string) => void {
+  return (message) => {
+    const visit = Visit.of(request)
+    if (visit) visit.report(message)
+    else request.log.error(message)
+  }
+}
+
+/** Lets the request in if any of the files knows its credentials. Otherwise gives the 401 or 407. */
+export async function demandLogin(
+  request: FastifyRequest,
+  alternatives: readonly Passwords[],
+  audience: Audience = 'server',
+): Promise<HttpError | undefined> {
+  const challenges: string[] = []
+  for (const passwords of alternatives) {
+    const result = await passwords.check(request)
+    if ('user' in result) {
+      Visit.recordLogin(request, result)
+      request.remoteUser = result.user
+      return undefined
+    }
+    challenges.push(...result.challenges)
+  }
+  // Digest first, since some clients take the first line that they understand.
+  const lines = [...new Set(challenges)].sort(
+    (a, b) => Number(a.startsWith('Basic')) - Number(b.startsWith('Basic')),
+  )
+  return audience === 'proxy'
+    ? proxyLoginRequired(undefined, { headers: { 'proxy-authenticate': lines } })
+    : unauthorized(undefined, { headers: { 'www-authenticate': lines } })
+}

@@ -1,0 +1,66 @@
+import { forbidden } from '../site/errors.js'
+import { type FileEntry, perEntry } from '../site/files/entry.js'
+import { compilePatterns } from '../site/pattern.js'
+import type { Step } from '../site/phases.js'
+import type { Site } from '../site/site.js'
+import type { Target } from '../site/target.js'
+import type { Visit } from '../site/visit.js'
+import { type ScriptOutput, sendOutput } from './output.js'
+
+export const DEFAULT_PATTERNS = {
+  lua: '**.lp$',
+  cgi: '**.cgi$|**.pl$|**.php$',
+  ssi: '**.shtml$|**.shtm$',
+}
+
+/** Something that runs files instead of sending them. */
+export interface Engine {
+  name: keyof typeof DEFAULT_PATTERNS
+  patterns: string | readonly string[]
+  /**
+   * With `isIncluded`, a page wants the output, and the script gets a GET with no body and this query.
+   * An engine without `run` is off: its files get 403, never their source.
+   */
+  run?: (visit: Visit, target: Target, included?: { search: string }) => Promise<ScriptOutput>
+}
+
+type Registered = Engine & { matches: (file: FileEntry) => boolean }
+
+const enginesBySite = new WeakMap<Site, Registered[]>()
+
+/** The engine whose pattern fits the file's name or its real name, whether or not the file exists. */
+export function engineFor(site: Site, file: FileEntry): Engine | undefined {
+  return enginesBySite.get(site)?.find(({ matches }) => matches(file))
+}
+
+function respondWithScripts(site: Site): Step {
+  return (visit, target) => {
+    const engine = target.file.kind === 'file' ? engineFor(site, target.file) : undefined
+    if (!engine) return undefined
+    visit.note?.(`${engine.name}${engine.run ? '' : ', which is off'}: ${target.file.path}`)
+    if (!engine.run) {
+      return forbidden('This is a script, and scripts of its kind are off.', {
+        cause: `enable_${engine.name} is off`,
+      })
+    }
+    return engine.run(visit, target).then((output) => sendOutput(visit, output))
+  }
+}
+
+export function addEngine(site: Site, engine: Engine): void {
+  const patterns = compilePatterns(engine.patterns)
+  const matches = perEntry(({ path, name, realPath, realName }) =>
+    patterns.some(
+      (pattern) =>
+        pattern.testFile(path, name) || (realPath !== path && pattern.testFile(realPath, realName)),
+    ),
+  )
+  const engines = enginesBySite.get(site) ?? []
+  if (engines.length === 0) site.add('respond', 'scripts', respondWithScripts(site))
+  // A running engine goes before one that is off, so `cgi_pattern **.lp$` can give those pages to an interpreter.
+  const rank = ({ name, run }: Engine): number => Object.keys(DEFAULT_PATTERNS).indexOf(name) + (run ? 0 : 10)
+  enginesBySite.set(
+    site,
+    [...engines, { ...engine, matches }].sort((a, b) => rank(a) - rank(b)),
+  )
+}

@@ -1,0 +1,32 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+
+/** How long a client may go on sending a body that was answered without being read. */
+const LINGER_MS = 30_000
+
+/** A refused upload is answered before the client is told to send it. */
+export function inviteBodyOnFirstRead(request: IncomingMessage, response: ServerResponse): void {
+  const read = request._read.bind(request)
+  request._read = (size) => {
+    request._read = read
+    if (!response.headersSent) response.writeContinue()
+    read(size)
+  }
+}
+
+/** Closing on unread bytes resets the connection, and the client would never see why it was refused. */
+export function lingerOverUnreadBody(request: IncomingMessage, response: ServerResponse): void {
+  response.prependOnceListener('finish', () => {
+    if (request.complete) return
+    const { socket } = request
+    const deadline = setTimeout(() => socket.destroy(), LINGER_MS).unref()
+    const stopWaiting = (): void => {
+      clearTimeout(deadline)
+      socket.off('close', stopWaiting)
+    }
+    socket.once('close', stopWaiting)
+    request.once('end', stopWaiting).resume()
+    // Node's own listener, which runs next, calls this if the connection is not kept alive.
+    socket.destroySoon = () => socket.end()
+    process.nextTick(() => Reflect.deleteProperty(socket, 'destroySoon'))
+  })
+}

@@ -1,0 +1,40 @@
+import { randomUUID } from 'node:crypto'
+import { type FileHandle, open, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import type { FastifyReply } from 'fastify'
+import { unavailable } from './errors.js'
+import { bodyChunks } from './request-body.js'
+import { whenResponseEnds } from './response-end.js'
+
+export interface Spool {
+  /** Its position is at the start. It is closed when the response ends. */
+  file: FileHandle
+  size: number
+}
+
+const MAX_SPOOLS = 256
+
+let spools = 0
+
+/** Stores the body in a temporary file that has no name, so that not even a crash leaves it behind. */
+export async function spoolBody(reply: FastifyReply, maxBytes: number): Promise<Spool> {
+  if (spools >= MAX_SPOOLS)
+    throw unavailable('Too many uploads are in progress.', { headers: { 'retry-after': '5' } })
+  spools++
+  const path = join(tmpdir(), `meerkat-${randomUUID()}`)
+  const opening = open(path, 'wx+', 0o600)
+  whenResponseEnds(reply, () => {
+    spools--
+    opening.then((file) => file.close()).catch(() => undefined)
+  })
+  const file = await opening
+  await rm(path)
+  let size = 0
+  for await (const chunk of bodyChunks(reply.request, maxBytes)) {
+    for (let at = 0; at < chunk.length;)
+      at += (await file.write(chunk, at, chunk.length - at, size + at)).bytesWritten
+    size += chunk.length
+  }
+  return { file, size }
+}

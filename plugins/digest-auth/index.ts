@@ -1,0 +1,83 @@
+import type { FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
+import { LRUCache } from 'lru-cache'
+import { DIGEST_OPTION_NAMES, type DigestOptions, DigestPasswords } from '../../lib/auth/digest-passwords.js'
+import { Gate } from '../../lib/auth/gate.js'
+import { demandLogin, reportFor } from '../../lib/auth/login.js'
+import { definePlugin, refuseUnknownOptions } from '../../lib/site/define-plugin.js'
+import { errorMessage, toHttpError } from '../../lib/site/errors.js'
+import { Secrets } from '../../lib/site/files/secrets.js'
+import { type Pairs, toPairs } from '../../lib/site/pairs.js'
+import { existingPasswordFile, parseProtectedPrefix } from '../../lib/site/rules/logins.js'
+import { andThen } from '../../lib/site/run-steps.js'
+import type { MountOptions } from '../../lib/site/settings.js'
+import { folderPasswordFiles } from './folder-passwords.js'
+import { protectingFiles } from './protected-prefixes.js'
+
+export type { StateStore } from '../../lib/state/store.js'
+
+export interface DigestAuthOptions extends MountOptions, DigestOptions {
+  /** An `htdigest` file for everything. Without it, `.htpasswd` files guard their folders. */
+  file?: string
+  /** Files by the start of a path, such as `{ '/admin': 'admins.txt' }`. The first match goes before `file`. */
+  protect?: Pairs
+}
+
+export interface RequireDigestOptions extends DigestOptions {
+  /** An `htdigest` file. */
+  file: string
+}
+
+const MAX_FILES_IN_MEMORY = 1000
+
+const digestAuth: FastifyPluginAsync<DigestAuthOptions> = definePlugin<DigestAuthOptions>(
+  'digest-auth',
+  [...DIGEST_OPTION_NAMES, 'file', 'protect'],
+  (site, { file, protect = [], ...options }) => {
+    const passwords = new LRUCache<string, DigestPasswords>({
+      max: MAX_FILES_IN_MEMORY,
+      memoMethod: (path) => new DigestPasswords(path, options),
+    })
+    const configured = (given: string): string => {
+      const path = existingPasswordFile(given)
+      site.addSecret(path)
+      return path
+    }
+    const prefixes = toPairs(protect).map(([prefix, path]) => ({
+      prefix: parseProtectedPrefix(prefix),
+      path: configured(path),
+    }))
+    // Faults in the options show now, not at the first .htpasswd.
+    const siteWide = new DigestPasswords(file === undefined ? '' : configured(file), options)
+
+    const gate = Gate.of(site)
+    if (file !== undefined) gate.siteWide.push(siteWide)
+    gate.placeRules.push((visit, target) =>
+      andThen(prefixes.length > 0 ? protectingFiles(site, prefixes, visit, target) : [], (byPrefix) => {
+        // An inner site with its own digest-auth reads its .htpasswd files itself, in its own realm.
+        const readsFolders =
+          file === undefined && visit.site && (visit.site === site || !Gate.hasPlaceRules(visit.site))
+        const paths =
+          byPrefix.length === 0 && readsFolders ? folderPasswordFiles(visit.site, target) : byPrefix
+        return paths.map((path) => passwords.memo(path))
+      }),
+    )
+  },
+)
+
+export default digestAuth
+
+/** An `onRequest` hook for single routes. It needs no plugin, and sets `request.remoteUser`. */
+export function requireDigest(
+  options: RequireDigestOptions,
+): (request: FastifyRequest, reply: FastifyReply) => Promise<void> {
+  refuseUnknownOptions(options, [...DIGEST_OPTION_NAMES, 'file'])
+  const passwords = new DigestPasswords(existingPasswordFile(options.file), options)
+  Secrets.addEverywhere(passwords.path)
+  return async (request, reply) => {
+    const refusal = await demandLogin(request, [passwords]).catch(toHttpError)
+    if (!refusal) return
+    if (refusal.cause !== undefined) reportFor(request)(errorMessage(refusal.cause))
+    void reply.code(refusal.statusCode).headers(refusal.headers ?? {})
+    throw refusal
+  }
+}

@@ -1,0 +1,62 @@
+import { baseName, type FileEntry } from '../../lib/site/files/entry.js'
+import { composed } from '../../lib/site/pattern.js'
+import { andThen } from '../../lib/site/run-steps.js'
+import type { Site } from '../../lib/site/site.js'
+import type { Target } from '../../lib/site/target.js'
+import type { Visit } from '../../lib/site/visit.js'
+
+export interface ProtectedPrefix {
+  prefix: string
+  /** Of the password file. */
+  path: string
+}
+
+/** Case is ignored, because a disk or a router may ignore it. `/admin/` also covers `/admin` itself. */
+function startsWith(path: string, prefix: string): boolean {
+  return composed(`${path}/`).toLowerCase().startsWith(composed(prefix).toLowerCase())
+}
+
+/** Where on disk the URLs with this prefix lead, with and without rewrites. */
+function diskPrefixes(visit: Visit, serving: Site, urlPrefix: string): string[] | Promise<string[]> {
+  if (!serving.contains(urlPrefix)) return []
+  const asPrefix = ({ realPath, name }: FileEntry): string =>
+    realPath + (urlPrefix.endsWith('/') || name === '' ? '/' : '')
+  return andThen(visit.locate(urlPrefix, 'place'), ({ file }) => {
+    // A script that many URLs are rewritten to is not itself behind the prefix.
+    const isSharedScript = file.kind !== 'folder' && baseName(file.name) !== baseName(urlPrefix)
+    return [serving.targetOf(urlPrefix).file, ...(isSharedScript ? [] : [file])]
+      .filter(({ path }) => path !== '')
+      .map(asPrefix)
+  })
+}
+
+/** The password file for the URL, and for each other URL by which the same file can be reached. */
+export function protectingFiles(
+  site: Site,
+  rules: readonly ProtectedPrefix[],
+  visit: Visit,
+  target: Target,
+): string[] | Promise<string[]> {
+  const byUrl = [target.path, target.filePath].map((path) =>
+    rules.find(({ prefix }) => startsWith(site.localPath(path), prefix)),
+  )
+  const distinct = (found: (ProtectedPrefix | undefined)[]): string[] => [
+    ...new Set(found.flatMap((rule) => rule?.path ?? [])),
+  ]
+  const serving = visit.site
+  if (!serving || target.root === undefined) return distinct(byUrl)
+
+  const pending = rules.map(({ prefix }) => diskPrefixes(visit, serving, site.mountIn(target.path) + prefix))
+  const all = pending.some((places) => places instanceof Promise)
+    ? Promise.all(pending.map(async (places) => places))
+    : (pending as string[][])
+  return andThen(all, (onDisk) => {
+    const covers = (file: FileEntry, at: number): boolean =>
+      onDisk[at]?.some((prefix) => startsWith(file.realPath, prefix) || startsWith(file.path, prefix)) ===
+      true
+    return distinct([
+      ...byUrl,
+      ...serving.placesOf(target).map((file) => rules.find((_rule, at) => covers(file, at))),
+    ])
+  })
+}

@@ -1,0 +1,50 @@
+import { composed } from '../../lib/site/pattern.js'
+import type { Step } from '../../lib/site/phases.js'
+import { comparableHost, type RewriteRule } from '../../lib/site/rules/rewrite.js'
+import type { Site } from '../../lib/site/site.js'
+
+type HostRule = Extract<RewriteRule, { kind: 'host' }>
+type PathRule = Extract<RewriteRule, { kind: 'path' }>
+
+export function mapHosts(rules: readonly HostRule[]): Step {
+  const byHost = new Map(rules.toReversed().map((rule) => [rule.host, rule]))
+  return (visit, target) => {
+    const rule = byHost.get(comparableHost(visit.request.hostname))
+    if (!rule) return
+    visit.note?.(`virtual host: ${rule.text}`)
+    target.documentRoot = rule.target
+    target.moveTo(rule.target, target.name)
+  }
+}
+
+/**
+ * Mongoose joined the target and the unmatched rest as text, so `/m=/data` led from `/mx` to `/datax`.
+ * Here the target confines the rest, and a rule that would leave its target does not apply.
+ */
+function placeFor(
+  { pattern, target, isFolder }: PathRule,
+  path: string,
+): [root: string, name: string] | undefined {
+  const rest = pattern.rest(path)
+  if (rest === undefined) return undefined
+  const isWhole = rest === '' || rest.startsWith('/')
+  const followsSlash = composed(path).endsWith(`/${rest}`)
+  if (!isWhole && !followsSlash && !target.endsWith('/')) return undefined
+  const below = isWhole ? rest : `/${rest}`
+  if (isFolder) return [target.replace(/\/$/, ''), below]
+  const cut = target.lastIndexOf('/')
+  return [target.slice(0, cut), target.slice(cut) + below]
+}
+
+export function mapPaths(site: Site, rules: readonly PathRule[]): Step {
+  return (visit, target) => {
+    const path = site.localPath(target.path)
+    for (const rule of rules) {
+      const place = placeFor(rule, path)
+      if (!place) continue
+      visit.note?.(`rewrite: ${rule.text}`)
+      target.moveTo(...place)
+      return
+    }
+  }
+}
