@@ -2,7 +2,7 @@ import { choosePlugins } from '../config/compose.js'
 import { type Config, configFileOf } from '../config/model.js'
 import type { ServerAddress } from '../server/server.js'
 import { oneLine } from '../site/log-text.js'
-import { version } from './usage.js'
+import { VERSION } from '../site/version.js'
 
 function describeAddress(config: Config, { url, host }: ServerAddress, index: number): string {
   const remarks = [
@@ -34,5 +34,5 @@ export function startMessage(config: Config, addresses: readonly ServerAddress[]
   const lines = rows.flatMap(([label, value]) =>
     value === undefined ? [] : [`  ${label.padEnd(9)} ${oneLine(value)}\n`],
   )
-  return `Meerkat ${version()}\n${lines.join('')}`
+  return `Meerkat ${VERSION}\n${lines.join('')}`
 }

@@ -1,9 +1,4 @@
-import { createRequire } from 'node:module'
 import { optionsAsText } from '../config/reference.js'
-
-export function version(): string {
-  return (createRequire(import.meta.url)('../../../package.json') as { version: string }).version
-}
 
 export function usage(): string {
   return `Usage: meerkat [CONFIG_FILE | FOLDER] [-option value]...

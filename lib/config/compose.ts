@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
-import { addEngine, DEFAULT_PATTERNS } from '../scripts/engine.js'
+import { DEFAULT_PATTERNS } from '../scripts/defaults.js'
+import { addEngine } from '../scripts/engine.js'
 import { type Site, siteOf } from '../site/site.js'
 import { type Config, configFileOf } from './model.js'
 
@@ -39,6 +40,7 @@ export function choosePlugins(config: Config): Choice[] {
   }
   const hidden = config.hide_files_patterns ?? []
   const login = { realm: config.auth_domain, schemes: config.auth_schemes }
+  const limits = { timeoutMs: config.cgi_timeout_ms, maxProcesses: config.num_threads }
   const rewrites = { rules: config.url_rewrites, fallback: config.fallback }
   const headers = {
     headers: config.additional_header,
@@ -72,6 +74,22 @@ export function choosePlugins(config: Config): Choice[] {
         rules: config.throttle,
         perClient: config.throttle_per_client,
       }),
+    config.enable_cgi &&
+      choice('cgi', () => import('../../plugins/cgi/index.js'), {
+        ...limits,
+        patterns: config.cgi_pattern,
+        interpreter: config.cgi_interpreter,
+        environment: config.cgi_environment,
+        maxBodySize: config.max_body_size,
+      }),
+    config.enable_ssi &&
+      choice('ssi', () => import('../../plugins/ssi/index.js'), {
+        ...limits,
+        patterns: config.ssi_pattern,
+        enableExec: config.enable_ssi_exec,
+        includeDirs: config.ssi_include_dirs,
+        mimeTypes: config.extra_mime_types,
+      }),
     isAnySet(headers) && choice('headers', () => import('../../plugins/headers/index.js'), headers),
     isAnySet(logs) && choice('logging', () => import('../../plugins/logging/index.js'), logs),
   ].filter((chosen) => chosen !== false)
@@ -98,8 +116,10 @@ export async function compose(scope: FastifyInstance, config: Config, prefix = '
     cacheSize: config.file_cache_size,
   })
   for (const file of secretFiles(config)) site.addSecret(file)
-  for (const name of ['lua', 'cgi', 'ssi'] as const)
-    addEngine(site, { name, patterns: DEFAULT_PATTERNS[name] })
+  // An engine that is off still claims its files, or their source would be served.
+  addEngine(site, { name: 'lua', patterns: DEFAULT_PATTERNS.lua })
+  if (!config.enable_cgi) addEngine(site, { name: 'cgi', patterns: config.cgi_pattern })
+  if (!config.enable_ssi) addEngine(site, { name: 'ssi', patterns: config.ssi_pattern })
   for (const plugin of choosePlugins(config)) await plugin.register(scope, prefix)
   return site
 }

@@ -1,7 +1,10 @@
+import { DEFAULT_LIMITS, DEFAULT_PATTERNS } from '../scripts/defaults.js'
 import { ConfigError } from '../site/errors.js'
 import { isLegalName } from '../site/files/spelling.js'
 import { checkMediaType } from '../site/media-types.js'
+import type { Pairs } from '../site/pairs.js'
 import { parseAcl } from '../site/rules/acl.js'
+import { checkVariable, parseInterpreters } from '../site/rules/cgi.js'
 import { parseOrigin, parseToken, toHeaderLines } from '../site/rules/headers.js'
 import {
   DEFAULT_REALM,
@@ -24,6 +27,7 @@ import {
   orNothing,
   pairs,
   path,
+  pathOf,
   patterns,
   text,
   type ValueType,
@@ -176,6 +180,58 @@ export const OPTION_GROUPS = {
     },
   },
 
+  Scripts: {
+    enable_cgi: { type: yesNo, default: 'yes', help: 'Run CGI scripts. Otherwise they get 403.' },
+    cgi_pattern: {
+      type: patterns,
+      default: DEFAULT_PATTERNS.cgi,
+      aliases: ['C'],
+      help: 'Which files are CGI scripts.',
+    },
+    cgi_interpreter: {
+      type: checked<Pairs, [string, string][]>('PROGRAM', parseInterpreters),
+      aliases: ['I'],
+      help: "The program that runs all scripts, or PATTERN=PROGRAM pairs. Unless set, the script's #! line decides.",
+    },
+    cgi_environment: {
+      type: pairs('NAME=VALUE', checkVariable),
+      aliases: ['E'],
+      help: 'More variables for scripts.',
+    },
+    cgi_timeout_ms: {
+      type: wholeNumber('MS', 1),
+      default: String(DEFAULT_LIMITS.timeoutMs),
+      help: 'How long a script may be silent before it is stopped.',
+    },
+    num_threads: {
+      type: wholeNumber('COUNT', 1, 10_000),
+      default: String(DEFAULT_LIMITS.maxProcesses),
+      aliases: ['t'],
+      help: 'How many scripts run at once. More wait their turn.',
+    },
+    max_body_size: {
+      type: byteSize,
+      default: '1g',
+      help: 'The largest request body for a script or an upload.',
+    },
+    enable_ssi: {
+      type: yesNo,
+      default: 'yes',
+      help: 'Expand server-side includes. Otherwise such pages get 403.',
+    },
+    ssi_pattern: {
+      type: patterns,
+      default: DEFAULT_PATTERNS.ssi,
+      aliases: ['S'],
+      help: 'Which files have server-side includes.',
+    },
+    enable_ssi_exec: { type: yesNo, default: 'no', help: 'Let those pages run shell commands.' },
+    ssi_include_dirs: {
+      type: list('FOLDER', (folder, base) => existingFolder(pathOf(folder, base))),
+      help: 'Folders outside the root that includes may read.',
+    },
+  },
+
   Headers: {
     additional_header: {
       type: checked<List | Record<string, string | number>, string[]>('"NAME: VALUE"', toHeaderLines),
@@ -255,8 +311,6 @@ export const OPTION_GROUPS = {
 
 /** Classic and planned names whose feature this version lacks. They are refused, because to ignore one is unsafe. */
 export const UNAVAILABLE_OPTIONS = `
-  enable_cgi cgi_pattern C cgi_environment E cgi_interpreter I cgi_timeout_ms num_threads t max_body_size
-  enable_ssi ssi_pattern S enable_ssi_exec ssi_include_dirs
   enable_webdav dav_auth_file put_delete_auth_file put_delete_passwords_file G dav_root dav_allow_scripts dav_create_parents
   enable_websocket handlers middleware error_handler error_pages
   enable_lua enable_proxy proxy_auth_file proxy_allow

@@ -5,13 +5,8 @@ import type { Step } from '../site/phases.js'
 import type { Site } from '../site/site.js'
 import type { Target } from '../site/target.js'
 import type { Visit } from '../site/visit.js'
+import { DEFAULT_PATTERNS } from './defaults.js'
 import { type ScriptOutput, sendOutput } from './output.js'
-
-export const DEFAULT_PATTERNS = {
-  lua: '**.lp$',
-  cgi: '**.cgi$|**.pl$|**.php$',
-  ssi: '**.shtml$|**.shtm$',
-}
 
 /** Something that runs files instead of sending them. */
 export interface Engine {

@@ -12,7 +12,6 @@ export interface ScriptHead {
 }
 
 export interface ScriptOutput extends ScriptHead {
-  /** Must be read to its end or returned, unless the response ends first. */
   body: AsyncIterable<Buffer>
 }
 
@@ -28,7 +27,7 @@ async function* heldToLength(body: AsyncIterable<Buffer>, length: number): Async
   for await (const chunk of body) {
     if (left > 0) yield chunk.subarray(0, left)
     left -= chunk.length
-    if (left < 0) return
+    if (left <= 0) return
   }
   if (left > 0)
     throw badGateway(undefined, { cause: `the output ended ${left} bytes short of its Content-Length` })

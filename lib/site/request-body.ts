@@ -1,8 +1,14 @@
 import type { Readable } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
-import { badRequest, bodyTooLarge } from './errors.js'
+import { badRequest, bodyTooLarge, ConfigError } from './errors.js'
 
 export const DEFAULT_MAX_BODY_SIZE = 1024 ** 3
+
+export function checkBodyLimit(bytes: number): number {
+  if (!Number.isSafeInteger(bytes) || bytes < 0)
+    throw new ConfigError('maxBodySize must be a whole number of bytes')
+  return bytes
+}
 
 const replays = new WeakMap<object, () => Readable>()
 

@@ -18,7 +18,8 @@ function judge(outcome: unknown, visit: Visit): Verdict {
 
 /** An async step that returns the reply resolves to nothing, because a reply is a thenable. */
 function isOver({ reply, request }: Visit): boolean {
-  return reply.sent || reply.raw.headersSent || request.raw.socket.destroyed
+  // Not `headersSent`: a page that is already streaming still asks the guards about its includes.
+  return reply.sent || request.raw.socket.destroyed
 }
 
 /** Runs steps until one decides. It never throws, and makes no promise unless a step does. */

@@ -32,3 +32,11 @@ export function openFiles(folder, pid = process.pid) {
     }
   })
 }
+
+/** The status and body of a curl call, with no proxy from the environment. */
+export async function curl(...args) {
+  const { stdout } = await run('curl', ['-s', '--noproxy', '*', '-w', '%{http_code}', ...args], {
+    maxBuffer: 1 << 26,
+  })
+  return { status: Number(stdout.slice(-3)), text: stdout.slice(0, -3) }
+}

@@ -1,0 +1,108 @@
+import { ConfigError, errorCode, internalError, systemReason, unavailable } from '../site/errors.js'
+import { whenResponseEnds } from '../site/response-end.js'
+import type { Site } from '../site/site.js'
+import type { Visit } from '../site/visit.js'
+import { DEFAULT_LIMITS } from './defaults.js'
+import { type Command, ScriptProcess } from './process.js'
+import { Slots } from './slots.js'
+
+/** CGI scripts and SSI commands of one site share these. */
+export interface ProcessLimits {
+  /** The longest that a script may be silent. Default: 60000. */
+  timeoutMs?: number
+  /** How many run at once. Default: 50. */
+  maxProcesses?: number
+}
+
+const START_ADVICE: Partial<Record<string, string>> = {
+  ENOENT: "it is not installed there; install it, or correct the script's #! line or cgi_interpreter",
+  EACCES: 'it may not be executed; give it the execute bit, or give the script a #! line',
+}
+
+const runners = new WeakMap<Site, Runner>()
+const everyProcess = new Set<ScriptProcess>()
+
+function killEveryProcess(): void {
+  for (const script of everyProcess) script.signal('SIGKILL')
+}
+
+/** Starts the processes of a site within its limits, and ends them with their request or with the server. */
+export class Runner {
+  readonly #limits: ProcessLimits = {}
+  readonly #running = new Set<ScriptProcess>()
+  #slots: Slots | undefined
+  #isClosed = false
+
+  private constructor(site: Site) {
+    site.scope.addHook('onClose', async () => {
+      this.#isClosed = true
+      for (const script of this.#running) script.stop()
+      await Promise.all([...this.#running].map(({ over }) => over))
+    })
+  }
+
+  static of(site: Site, limits: ProcessLimits): Runner {
+    const runner = runners.get(site) ?? new Runner(site)
+    runners.set(site, runner)
+    for (const name of ['timeoutMs', 'maxProcesses'] as const) {
+      const value = limits[name]
+      if (value === undefined) continue
+      if (!Number.isInteger(value) || value < 1 || value >= 2 ** 31)
+        throw new ConfigError(`${name} must be a whole number from 1`)
+      if ((runner.#limits[name] ??= value) !== value)
+        throw new ConfigError(`cgi and ssi share ${name}: give it once`)
+    }
+    return runner
+  }
+
+  /** `label` stands before the script's lines in the error log. */
+  async start(visit: Visit, label: string, command: Command): Promise<ScriptProcess> {
+    const { timeoutMs, maxProcesses } = { ...DEFAULT_LIMITS, ...this.#limits }
+    const slots = (this.#slots ??= new Slots(maxProcesses))
+    const ended = new AbortController()
+    let script: ScriptProcess | undefined
+    whenResponseEnds(visit.reply, () => {
+      if (!script) ended.abort()
+      else if (
+        visit.reply.raw.writableEnded &&
+        visit.request.method !== 'HEAD' &&
+        visit.reply.statusCode < 500
+      )
+        script.dismiss()
+      else script.abandon()
+    })
+    await slots.take(timeoutMs, ended.signal)
+    try {
+      if (this.#isClosed || ended.signal.aborted) throw unavailable()
+      script = new ScriptProcess(command, timeoutMs, (line) => visit.report(`${label}: ${line}`))
+      this.#track(script, slots)
+      await script.started
+      return script
+    } catch (error) {
+      if (script) script.stop()
+      else slots.release()
+      throw startFailure(error, label, command)
+    }
+  }
+
+  #track(script: ScriptProcess, slots: Slots): void {
+    if (everyProcess.size === 0) process.on('exit', killEveryProcess)
+    everyProcess.add(script)
+    this.#running.add(script)
+    void script.over.then(() => {
+      everyProcess.delete(script)
+      this.#running.delete(script)
+      if (everyProcess.size === 0) process.off('exit', killEveryProcess)
+      slots.release()
+    })
+  }
+}
+
+function startFailure(error: unknown, label: string, { program }: Command): unknown {
+  const code = errorCode(error) ?? ''
+  if (code.startsWith('MEERKAT_')) return error
+  const cause = `${label}: cannot start "${program}": ${START_ADVICE[code] ?? systemReason(error)}`
+  return (['EAGAIN', 'EMFILE', 'ENFILE', 'ENOMEM'].includes(code) ? unavailable : internalError)(undefined, {
+    cause,
+  })
+}

@@ -1,0 +1,43 @@
+import { closeSync, read } from 'node:fs'
+import { promisify } from 'node:util'
+import type { FileEntry } from './entry.js'
+import { readStart } from './open-file.js'
+import type { FileStore } from './store.js'
+
+const CHUNK_SIZE = 64 * 1024
+const readAt = promisify(read)
+
+/** The bytes of a file of any size. It is open only while this is being read. */
+export async function* fileChunks(files: FileStore, file: FileEntry): AsyncGenerator<Buffer> {
+  const content = files.content(file)
+  if ('body' in content) {
+    yield content.body
+    return
+  }
+  try {
+    for (let at = 0; ;) {
+      const { buffer, bytesRead } = await readAt(
+        content.fd,
+        Buffer.allocUnsafe(CHUNK_SIZE),
+        0,
+        CHUNK_SIZE,
+        at,
+      )
+      if (bytesRead === 0) return
+      at += bytesRead
+      yield buffer.subarray(0, bytesRead)
+    }
+  } finally {
+    closeSync(content.fd)
+  }
+}
+
+export function fileStart(files: FileStore, file: FileEntry, size: number): Buffer {
+  const content = files.content(file)
+  if ('body' in content) return content.body.subarray(0, size)
+  try {
+    return readStart(content.fd, size)
+  } finally {
+    closeSync(content.fd)
+  }
+}

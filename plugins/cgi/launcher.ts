@@ -1,0 +1,75 @@
+import { closeSync } from 'node:fs'
+import { basename } from 'node:path'
+import { internalError } from '../../lib/site/errors.js'
+import { fileStart } from '../../lib/site/files/chunks.js'
+import { type FileEntry, perEntry } from '../../lib/site/files/entry.js'
+import { compilePattern } from '../../lib/site/pattern.js'
+import type { Site } from '../../lib/site/site.js'
+
+export interface Launch {
+  program: string
+  args: string[]
+  /** The likely cure, should the script print no valid head. */
+  advice: string
+}
+
+const SHEBANG = /^\ufeff?#![ \t]*(\S+)[ \t]*([^\r\n]*)/
+const PEEK_BYTES = 512
+const USUAL_ADVICE =
+  'a script must first print its headers, such as "Content-Type: text/html", and an empty line'
+const BY_ENDING: Partial<Record<string, string>> = { php: 'php-cgi', pl: 'perl' }
+
+function adviceFor(words: string[], hasCrlf: boolean): string {
+  const names = words.map((word) => basename(word))
+  if (names.some((name) => /^php[\d.]*(\.exe)?$/i.test(name)))
+    return 'php prints no headers: use php-cgi instead'
+  if (hasCrlf && names.some((name) => /^(ba|da|z|k)?sh$/.test(name)))
+    return 'a shell cannot read CRLF line ends: save the script with LF'
+  return USUAL_ADVICE
+}
+
+/** Reading the `#!` line ourselves means that a script needs no execute bit, and may have CRLF or a BOM. */
+function fromContent({ path, realPath }: FileEntry, start: Buffer): Launch {
+  if (/^(fffe|feff)/.test(start.toString('hex', 0, 2))) {
+    throw internalError(undefined, { cause: `${path} is saved as UTF-16: save it as UTF-8` })
+  }
+  const text = start.toString()
+  const [, named, argument = ''] = SHEBANG.exec(text) ?? []
+  if (named === undefined && start.includes(0)) return { program: path, args: [], advice: USUAL_ADVICE }
+
+  const program = named ?? BY_ENDING[/\.(\w+)$/.exec(realPath)?.[1]?.toLowerCase() ?? '']
+  if (program === undefined) {
+    throw internalError(undefined, {
+      cause: `${path} names no interpreter: give it a #! line, or set cgi_interpreter`,
+    })
+  }
+  // As in the kernel, all that follows the program is one argument.
+  const options = argument.trim() === '' ? [] : [argument.trim()]
+  return {
+    program,
+    args: [...options, path],
+    advice: adviceFor([program, ...options], text.includes('\r\n')),
+  }
+}
+
+/** The function says how to start a script. */
+export function compileLauncher(
+  site: Site,
+  interpreters: readonly [string, string][],
+): (script: FileEntry) => Launch {
+  const rules = interpreters.map(([source, program]) => ({ pattern: compilePattern(source), program }))
+  const launchOf = perEntry((script): Launch => {
+    const rule = rules.find(
+      ({ pattern }) =>
+        pattern.testFile(script.path, script.name) || pattern.testFile(script.realPath, script.realName),
+    )
+    if (rule) return { program: rule.program, args: [script.path], advice: adviceFor([rule.program], false) }
+    return fromContent(script, fileStart(site.files, script, PEEK_BYTES))
+  })
+  return (script) => {
+    // The interpreter opens it by path, so make sure that the path still leads where the guards looked.
+    const { file, fd } = site.files.open(script)
+    closeSync(fd)
+    return launchOf(file)
+  }
+}

@@ -1,0 +1,36 @@
+import assert from 'node:assert/strict'
+import fc from 'fast-check'
+import t from 'tap'
+import { splitPage } from '../../../dist/plugins/ssi/directives.js'
+import { holds, madeOf } from '../../support/property.js'
+
+async function parse(page, size) {
+  const bytes = Buffer.from(page)
+  const chunks = Array.from({ length: Math.ceil(bytes.length / size) }, (_, n) =>
+    bytes.subarray(n * size, (n + 1) * size),
+  )
+  let marked = ''
+  for await (const part of splitPage(chunks)) marked += Buffer.isBuffer(part) ? part : `{${part.text}}`
+  return marked
+}
+
+t.test('directives are found wherever the reads end', async (t) => {
+  const pages = madeOf(['<!--#', '<!--#', '<!-', '<', 'include', ' ', '"', 'a', '=', '-->', '>', '\n'], 16)
+  await holds(
+    t,
+    'and no byte is lost',
+    [pages, fc.integer({ min: 1, max: 9 })],
+    async (page, size) => {
+      const marked = await parse(page, size)
+      assert.equal(marked, await parse(page, 1 << 20))
+      assert.equal(marked.replace(/[{}]/g, ''), page)
+    },
+    3000,
+  )
+})
+
+t.test('an open quote or a missing end swallows nothing', async (t) => {
+  t.equal(await parse('<!--#include "a -->text', 3), '{<!--#include "a -->}text')
+  const long = `<!--#include ${' '.repeat(9000)}"a" -->`
+  t.equal(await parse(long, 1000), long)
+})
