@@ -19,11 +19,19 @@ export class Gate {
   /** Any of these opens the places that have no password of their own. */
   readonly siteWide: Passwords[] = []
   readonly placeRules: PlaceRule[] = []
+  /** As in Mongoose, a write is checked against the WebDAV file alone. */
+  writers: { passwords: Passwords; isWrite: (method: string) => boolean } | undefined
+
+  readonly #site: Site
+
+  private constructor(site: Site) {
+    this.#site = site
+  }
 
   static of(site: Site): Gate {
     const known = gates.get(site)
     if (known) return known
-    const gate = new Gate()
+    const gate = new Gate(site)
     gates.set(site, gate)
     site.add('authorize', 'login', (visit, target) => gate.#authorize(visit, target))
     return gate
@@ -45,13 +53,36 @@ export class Gate {
         this.#authorize(visit, target, found.length === 0 ? more : [...found, ...more], from + 1),
       )
     }
-    if (found.length > 0)
-      return demandAll(
-        visit,
-        found.map((passwords) => [passwords]),
-      )
-    return this.siteWide.length > 0 ? demandAll(visit, [this.siteWide]) : undefined
+    if (found.length === 0 && this.siteWide.length === 0) return undefined
+    const demands = found.length > 0 ? found.map((passwords) => [passwords]) : [this.siteWide]
+    return demandAll(visit, demands).then((refusal) => refusal && this.#admitWriter(visit, target, refusal))
   }
+
+  async #admitWriter(visit: Visit, target: Target, refusal: HttpError): Promise<HttpError | undefined> {
+    const isOwnWrite =
+      target === visit.target && visit.site === this.#site && this.writers?.isWrite(visit.request.method)
+    // A second question about the same target, as COPY asks, is about reading.
+    if (!isOwnWrite || !this.writers || visit.readRefusal) return refusal
+    const ownRefusal = await demandLogin(visit.request, [this.writers.passwords])
+    if (ownRefusal) return withChallengesOf(ownRefusal, refusal)
+    visit.readRefusal = refusal
+    return undefined
+  }
+}
+
+/** The write may be meant for a script or a handler, whose users may log in by another scheme. */
+function withChallengesOf(first: HttpError, second: HttpError): HttpError {
+  const [own = [], others = []] = [first, second].map(({ headers }) =>
+    [headers?.['www-authenticate'] ?? []].flat(),
+  )
+  const isOffered = (line: string): boolean =>
+    own.some((offered) => offered.split(' ')[0] === line.split(' ')[0])
+  const isStale = others.join().includes('stale=true') && !own.join().includes('stale=true')
+  return isStale
+    ? second
+    : Object.assign(first, {
+        headers: { 'www-authenticate': [...own, ...others.filter((line) => !isOffered(line))] },
+      })
 }
 
 async function demandAll(

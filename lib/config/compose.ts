@@ -90,6 +90,17 @@ export function choosePlugins(config: Config): Choice[] {
         includeDirs: config.ssi_include_dirs,
         mimeTypes: config.extra_mime_types,
       }),
+    config.enable_webdav &&
+      choice('webdav', () => import('../../plugins/webdav/index.js'), {
+        ...login,
+        authFile: config.dav_auth_file,
+        davRoot: config.dav_root,
+        allowScripts: config.dav_allow_scripts,
+        createParents: config.dav_create_parents,
+        listFolders: config.enable_directory_listing,
+        maxBodySize: config.max_body_size,
+        mimeTypes: config.extra_mime_types,
+      }),
     isAnySet(headers) && choice('headers', () => import('../../plugins/headers/index.js'), headers),
     isAnySet(logs) && choice('logging', () => import('../../plugins/logging/index.js'), logs),
   ].filter((chosen) => chosen !== false)
@@ -98,6 +109,7 @@ export function choosePlugins(config: Config): Choice[] {
 function secretFiles(config: Config): string[] {
   return [
     configFileOf(config),
+    config.dav_auth_file,
     config.ssl_certificate,
     config.ssl_ca_certificate,
     ...config.listening_ports.flatMap(({ certificate, ca }) => [certificate, ca]),

@@ -232,6 +232,33 @@ export const OPTION_GROUPS = {
     },
   },
 
+  WebDAV: {
+    enable_webdav: {
+      type: yesNo,
+      default: 'yes',
+      help: 'Answer WebDAV methods. The share is read-only without dav_auth_file.',
+    },
+    dav_auth_file: {
+      type: passwordFile,
+      aliases: ['put_delete_auth_file', 'put_delete_passwords_file', 'G'],
+      help: 'A digest password file of the users who may write.',
+    },
+    dav_root: {
+      type: orNothing(path('FOLDER', existingFolder)),
+      help: 'The folder that WebDAV methods act on. GET still reads from document_root.',
+    },
+    dav_allow_scripts: {
+      type: yesNo,
+      default: 'no',
+      help: 'Let writers create and change files that the server would run.',
+    },
+    dav_create_parents: {
+      type: yesNo,
+      default: 'yes',
+      help: 'PUT makes missing folders. Otherwise it answers 409.',
+    },
+  },
+
   Headers: {
     additional_header: {
       type: checked<List | Record<string, string | number>, string[]>('"NAME: VALUE"', toHeaderLines),
@@ -311,7 +338,6 @@ export const OPTION_GROUPS = {
 
 /** Classic and planned names whose feature this version lacks. They are refused, because to ignore one is unsafe. */
 export const UNAVAILABLE_OPTIONS = `
-  enable_webdav dav_auth_file put_delete_auth_file put_delete_passwords_file G dav_root dav_allow_scripts dav_create_parents
   enable_websocket handlers middleware error_handler error_pages
   enable_lua enable_proxy proxy_auth_file proxy_allow
   workers state_store

@@ -39,6 +39,10 @@ export async function buildApp(
     // A URL that the router cannot decode skips all hooks, and would miss the log and the ACL.
     frameworkErrors(error, request, reply) {
       guard(request, reply, site.pipeline, true, () => {
+        if (request.method === 'OPTIONS' && request.url === '*') {
+          void (reply as FastifyReply).code(204).send()
+          return
+        }
         const fault =
           errorCode(error) === 'FST_ERR_BAD_URL' ? (visitOf(request, reply).url.fault ?? badRequest()) : error
         answerError(fault, request, reply)

@@ -43,6 +43,7 @@ export function guard(
 
 /** Runs the phases from `map` to `respond`. `handOver` may pass a miss to another route. */
 export function serve(visit: Visit, target: Target, handOver: (visit: Visit) => boolean): void {
+  visit.target = target
   const verdict = runSteps(visit.pipeline.serve, visit, target)
   if (verdict === 'answered') return
   void andThen(verdict, (result) => {

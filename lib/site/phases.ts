@@ -42,7 +42,10 @@ export const PHASES: Record<Phase, PhaseRule> = {
   admit: { reach: 'routes', order: ['acl', 'proxy', 'https-redirect', 'cors', '*'] },
 
   // Turns the URL into one file. The guards come after it, so they judge the file really reached.
-  map: { reach: 'site', order: ['virtual-host', '*', 'rewrites', 'path-info', 'index-file', 'fallback'] },
+  map: {
+    reach: 'site',
+    order: ['dav-root', 'virtual-host', '*', 'rewrites', 'path-info', 'index-file', 'fallback'],
+  },
 
   // Ahead of conceal: a stranger must not learn what exists from 401 against 404.
   authorize: { reach: 'routes', order: ['login', '*'] },
@@ -52,10 +55,11 @@ export const PHASES: Record<Phase, PhaseRule> = {
 
   conceal: { reach: 'sites', order: ['secrets', 'sensitive-files', 'hide-files', '*'] },
 
-  // The first to claim the target wins. Static is last, or it would send the source of scripts.
+  // The first to claim the target wins. WebDAV decides which writes go to a script instead.
+  // Static is last, or it would send the source of scripts.
   respond: {
     reach: 'site',
-    order: ['*', 'scripts', 'webdav', 'folder-redirect', 'directory-listing', 'static'],
+    order: ['*', 'webdav', 'scripts', 'folder-redirect', 'directory-listing', 'static'],
   },
 
   // May answer in place of an error. What no step takes goes to the host's 404 or error handler.

@@ -1,5 +1,6 @@
 import { concealTarget } from './core-steps.js'
 import { type Phase, PHASES, type Step, type Steps } from './phases.js'
+import { runSteps } from './run-steps.js'
 import type { Site } from './site.js'
 import type { Visit } from './visit.js'
 
@@ -15,6 +16,8 @@ export type Pipeline = { readonly [P in Phase]: readonly Steps[P][] } & {
   readonly serve: readonly Step[]
   /** The map steps that choose a folder, without those that choose a file in it. */
   readonly place: readonly Step[]
+  /** The guards that also judge a second target, such as an include or a destination. */
+  readonly access: readonly Step[]
   /** The site that serves the route. A route of the host application has none. */
   readonly site: Site | undefined
 }
@@ -24,24 +27,34 @@ function limitedToMount<P extends Phase>(site: Site, { phase, run }: NamedStep<P
   if (!site.hasOwnPrefix) return run
   const limited = (visit: Visit | undefined, subject: { path: string }): unknown => {
     if (visit === undefined) return undefined
-    const paths = phase === 'authorize' ? [subject.path] : [visit.url.path, visit.url.routedPath]
+    const { path: own, routedPath } = visit.url
+    const isAboutAnother = phase === 'authorize' || (phase === 'admit' && subject.path !== own)
+    const paths = isAboutAnother ? [subject.path] : [own, routedPath]
     const call = run as (visit: Visit, subject: unknown) => unknown
     return paths.some((path) => site.contains(path)) ? call(visit, subject) : undefined
   }
   return limited as Steps[P]
 }
 
+/** A client that may write but not read gets past `authorize` for WebDAV's sake, and must reach nothing else. */
+function confineWriters(webdav: readonly Step[]): Step[] {
+  const steps: Step[] = [concealTarget, ...webdav, (visit) => visit.readRefusal]
+  return webdav.length === 0 ? [] : [(visit, target) => visit.readRefusal && runSteps(steps, visit, target)]
+}
+
 /** `sites` are those whose scope holds the route, outermost first. `own` is the one that serves it, if any. */
 export function compilePipeline(sites: readonly Site[], own: Site | undefined): Pipeline {
-  function stepsOf<P extends Phase>(phase: P, upTo?: string): Steps[P][] {
+  function stepsOf<P extends Phase>(phase: P, from?: string, upTo?: string): Steps[P][] {
     const { reach, order } = PHASES[phase]
     const rank = (name: string): number => order.indexOf(order.includes(name) ? name : '*')
+    const isWanted = (name: string): boolean =>
+      rank(name) >= rank(from ?? name) && rank(name) <= rank(upTo ?? name)
     const reaches = (site: Site): boolean =>
       site === own || reach === 'routes' || (reach === 'sites' && !!own)
     return sites
       .filter(reaches)
       .flatMap((site) => site.stepsOf(phase, site === own).map((step) => ({ site, step })))
-      .filter(({ step }) => upTo === undefined || rank(step.name) <= rank(upTo))
+      .filter(({ step }) => isWanted(step.name))
       .sort((a, b) => rank(a.step.name) - rank(b.step.name))
       .map(({ site, step }) => (site === own ? step.run : limitedToMount(site, step)))
   }
@@ -50,10 +63,12 @@ export function compilePipeline(sites: readonly Site[], own: Site | undefined): 
   const steps = Object.fromEntries(phases.map((phase) => [phase, stepsOf(phase)])) as {
     [P in Phase]: Steps[P][]
   }
+  const writers = confineWriters(stepsOf('respond', 'webdav', 'webdav'))
   return {
     ...steps,
     site: own,
-    place: stepsOf('map', 'rewrites'),
-    serve: [...steps.map, ...steps.authorize, ...steps.handle, concealTarget, ...steps.respond],
+    place: stepsOf('map', undefined, 'rewrites'),
+    access: [...stepsOf('admit', 'acl', 'acl'), ...steps.authorize],
+    serve: [...steps.map, ...steps.authorize, ...writers, ...steps.handle, concealTarget, ...steps.respond],
   }
 }

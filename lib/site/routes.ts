@@ -97,20 +97,26 @@ export class SiteRoutes {
 
   /** `/x/../admin/a` must not get round the route or site that guards `/admin/a`. */
   #ownsCanonicalPath({ request, url }: Visit): boolean {
-    const local = this.#site.localPath(url.path)
-    const mountAsSent = this.#site.mountIn(url.path)
-    if (!`${url.routedPath}/`.startsWith(`${mountAsSent}/`) || !this.#site.contains(url.path)) return false
+    return (
+      `${url.routedPath}/`.startsWith(`${this.#site.mountIn(url.path)}/`) &&
+      this.owns(request.method, url.path)
+    )
+  }
+
+  /** Whether a request for this canonical path would come to us. */
+  owns(method: string, path: string): boolean {
+    if (!this.#site.contains(path)) return false
     const constraints = { [CONSTRAINT]: String(this.#place) }
     // Fastify's type leaves out the null that it gives for no route.
     const route = this.#scope.findRoute({
-      method: request.method,
-      url: encodePath(url.path),
+      method,
+      url: encodePath(path),
       constraints,
     }) as {
       params: Record<string, string | undefined>
     } | null
     const trimmed = (text: string): string => text.replace(/^\/|\/$/g, '')
-    return trimmed(route?.params['*'] ?? '') === trimmed(local)
+    return trimmed(route?.params['*'] ?? '') === trimmed(this.#site.localPath(path))
   }
 
   #hostHas({ method }: FastifyRequest, url: string): boolean {

@@ -144,6 +144,11 @@ export class Site {
     })
   }
 
+  /** @internal Whether a request for this path would come here, and not to another route or site. */
+  owns(method: string, path: string): boolean {
+    return this.#routes?.owns(method, path) ?? false
+  }
+
   /** @internal */
   get hasOwnPrefix(): boolean {
     return this.#prefix !== ''

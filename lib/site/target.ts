@@ -13,6 +13,8 @@ export class Target {
   documentRoot: string | undefined
   /** The folder or missing file that the URL names, when an index file or fallback stands in for it. */
   origin: FileEntry | undefined = undefined
+  /** @internal A rewrite leads many URLs to this one file, so it is not theirs to change. */
+  isAlias = false
   readonly #store: FileStore | undefined
   #root: string | undefined
   #name: string
@@ -55,9 +57,15 @@ export class Target {
     this.moveTo(root, name)
   }
 
-  /** @internal The target of a longer name: a compressed twin, or something inside a folder. */
+  /** @internal The target of a longer name, such as a compressed twin. */
   withSuffix(suffix: string): Target {
     return new Target(this.filePath + suffix, this.#store, this.#root, this.#name + suffix)
+  }
+
+  /** @internal The target of a path inside this folder. */
+  child(path: string): Target {
+    const below = (folder: string): string => folder.replace(/\/?$/, '/') + path
+    return new Target(below(this.filePath), this.#store, this.#root, below(this.#name))
   }
 
   #find(): FileEntry {

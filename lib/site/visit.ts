@@ -34,6 +34,10 @@ export class Visit {
   observers: readonly Steps['observe'][] = []
   /** @internal The Cache-Control for a static file, should the response be one. */
   staticCacheControl: string | undefined = undefined
+  /** @internal The target of the request itself, on a route of ours. */
+  target: Target | undefined = undefined
+  /** @internal Set when the client may write here but not read. */
+  readRefusal: Error | undefined = undefined
   #clientAddress: string | undefined
 
   private constructor(request: FastifyRequest, reply: FastifyReply, pipeline: Pipeline) {
@@ -105,7 +109,7 @@ export class Visit {
 
   /** @internal As `mayRead`, without hiding. */
   isAuthorized(target: Target): boolean | Promise<boolean> {
-    const refusal = runSteps(this.pipeline.authorize, this, target)
+    const refusal = runSteps(this.pipeline.access, this, target)
     return refusal instanceof Promise ? refusal.then((late) => late === undefined) : refusal === undefined
   }
 

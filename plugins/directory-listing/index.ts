@@ -3,16 +3,17 @@ import type { FastifyPluginAsync } from 'fastify'
 import { answerOtherMethod, isRead } from '../../lib/site/core-steps.js'
 import { definePlugin } from '../../lib/site/define-plugin.js'
 import { prefersJson } from '../../lib/site/html.js'
-import { whenResponseEnds } from '../../lib/site/response-end.js'
+import { listingTools } from '../../lib/site/listing-tools.js'
 import { SETTING_NAMES, type SiteOptions } from '../../lib/site/settings.js'
 import type { Site } from '../../lib/site/site.js'
 import type { Target } from '../../lib/site/target.js'
 import { addVary } from '../../lib/site/vary.js'
+import { visibleEntries } from '../../lib/site/visible-entries.js'
 import type { Visit } from '../../lib/site/visit.js'
 import { jsonFormat, renderInTurns } from './format.js'
 import { parseOrder, sortRows } from './order.js'
 import { pageFormat } from './page.js'
-import { collectRows } from './rows.js'
+import { toRow } from './rows.js'
 
 export type DirectoryListingOptions = SiteOptions
 
@@ -20,16 +21,16 @@ async function list(site: Site, visit: Visit, target: Target): Promise<'answered
   const { request, reply } = visit
   visit.note?.(`listing of ${target.file.path}`)
   const order = parseOrder(visit.search)
-  const found = await collectRows(site.files, visit, target.file, (release) =>
-    whenResponseEnds(reply, release),
-  )
+  const found = await visibleEntries(site.files, visit, target.file, toRow)
   const listing = {
     path: target.path,
     localPath: site.localPath(target.path),
     order,
     rows: await sortRows(found, order),
   }
-  const format = prefersJson(request.headers.accept) ? jsonFormat(listing) : pageFormat(listing)
+  const format = prefersJson(request.headers.accept)
+    ? jsonFormat(listing)
+    : pageFormat(listing, listingTools.get(site))
 
   addVary(reply, 'Accept')
   void reply.headers({ ...format.headers, 'cache-control': 'no-cache', 'x-content-type-options': 'nosniff' })

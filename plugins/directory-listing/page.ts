@@ -1,15 +1,24 @@
 import { escapeHtml, inlineSource } from '../../lib/site/html.js'
+import type { ListingTools } from '../../lib/site/listing-tools.js'
 import { type Format, hrefOf, type Listing } from './format.js'
 import type { Column, Order } from './order.js'
 import { SCRIPT } from './page-script.js'
 import { STYLE } from './page-style.js'
 import type { Row } from './rows.js'
 
-const HEADERS = {
-  'content-type': 'text/html; charset=utf-8',
-  'content-security-policy':
-    `default-src 'none'; style-src ${inlineSource(STYLE)}; script-src ${inlineSource(SCRIPT)}; ` +
-    "img-src data:; base-uri 'none'; form-action 'none'",
+const NO_TOOLS: ListingTools = { html: '', style: '', script: '' }
+
+const policies = new WeakMap<ListingTools, string>()
+
+function policyFor(tools: ListingTools): string {
+  const policy =
+    policies.get(tools) ??
+    `default-src 'none'; style-src ${inlineSource(STYLE + tools.style)}; script-src ${inlineSource(SCRIPT + tools.script)}; ` +
+      "img-src data:; base-uri 'none'; form-action 'none'" +
+      // Another site must not frame a page that has a Delete button.
+      (tools === NO_TOOLS ? '' : "; connect-src 'self'; frame-ancestors 'self'")
+  policies.set(tools, policy)
+  return policy
 }
 
 const UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB']
@@ -81,7 +90,7 @@ function summary(rows: readonly Row[]): string {
   return `${count(folders, 'folder')}, ${count(rows.length - folders, 'file')}, ${formatSize(bytes)}`
 }
 
-export function pageFormat(listing: Listing): Format {
+export function pageFormat(listing: Listing, tools = NO_TOOLS): Format {
   const { path, localPath, order, rows } = listing
   const parentRow = '<tbody><tr class="up"><td><a href="../">Parent folder</a><td><td></tbody>'
   const head = `<!doctype html>
@@ -90,22 +99,22 @@ export function pageFormat(listing: Listing): Format {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Index of ${shown(path)}</title>
 <link rel="icon" href="data:,">
-<style>${STYLE}</style>
+<style>${STYLE}${tools.style}</style>
 <header>
 <nav aria-label="Breadcrumbs"><h1>${breadcrumbs(listing)}</h1></nav>
 <input id="filter" type="search" placeholder="Filter" aria-label="Filter by name" autocomplete="off" hidden>
 <p id="summary" role="status">${summary(rows)}</p>
 </header>
-<main>
+<main>${tools.html}
 <table>
 <thead><tr>${columnHead('Name', 'n', order)}${columnHead('Size', 's', order)}${columnHead('Modified', 'd', order)}</thead>
 ${localPath === '/' ? '' : parentRow}
 `
   return {
-    headers: HEADERS,
+    headers: { 'content-type': 'text/html; charset=utf-8', 'content-security-policy': policyFor(tools) },
     head,
     batch: (batch, isFirst) =>
       `<tbody class="entries${isFirst ? '' : ' later'}">\n${batch.map(rowHtml).join('')}</tbody>\n`,
-    foot: `</table>\n</main>\n<script>${SCRIPT}</script>\n</html>\n`,
+    foot: `</table>\n</main>\n<script>${SCRIPT}${tools.script}</script>\n</html>\n`,
   }
 }

@@ -13,8 +13,9 @@ function matches(pattern: Pattern, { name, path, realPath }: FileEntry, end: '' 
 export function compileHiding(patterns: readonly Pattern[]): (file: FileEntry) => Pattern | null {
   const hidingPatternOf = perEntry((file): Pattern | null => {
     if (!file.parent) return null
+    // A missing name counts as a folder too, or an upload could make one that is hidden.
     const hides = (pattern: Pattern): boolean =>
-      matches(pattern, file, '') || (file.kind === 'folder' && matches(pattern, file, '/'))
+      matches(pattern, file, '') || (file.kind !== 'file' && matches(pattern, file, '/'))
     return hidingPatternOf(file.parent) ?? patterns.find(hides) ?? null
   })
   return hidingPatternOf

@@ -44,6 +44,7 @@ export function mapPaths(site: Site, rules: readonly PathRule[]): Step {
       if (!place) continue
       visit.note?.(`rewrite: ${rule.text}`)
       target.moveTo(...place)
+      target.isAlias = !rule.isFolder
       return
     }
   }

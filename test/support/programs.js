@@ -40,3 +40,13 @@ export async function curl(...args) {
   })
   return { status: Number(stdout.slice(-3)), text: stdout.slice(0, -3) }
 }
+
+/** Runs the WebDAV test suite as ada. A warning or a skipped test is a complaint too. */
+export async function litmus(url, cwd) {
+  const { stdout } = await run('litmus', ['-k', `${url}/`, 'ada', 'pw'], { cwd }).catch((failure) => failure)
+  const passed = [...stdout.matchAll(/tests run: (\d+) passed/g)].reduce(
+    (sum, [, count]) => sum + Number(count),
+    0,
+  )
+  return { passed, complaints: stdout.split(/[\r\n]/).filter((line) => /FAIL|WARNING|SKIPPED/.test(line)) }
+}

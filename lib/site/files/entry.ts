@@ -28,6 +28,8 @@ export interface FileEntry {
   readonly isSecret: boolean
   readonly size: number
   readonly modifiedMs: number
+  /** @internal 0 where the file system does not record it. */
+  readonly createdMs: number
   /** @internal */
   readonly changedMs: number
   /** @internal */
@@ -47,6 +49,7 @@ export const NO_FILE: FileEntry = {
   isSecret: false,
   size: 0,
   modifiedMs: 0,
+  createdMs: 0,
   changedMs: 0,
   inode: 0,
 }
@@ -61,8 +64,8 @@ export function kindOf(stats: Stats): FileKind {
 }
 
 export function withStats(entry: FileEntry, stats: Stats): FileEntry {
-  const { size, mtimeMs: modifiedMs, ctimeMs: changedMs, ino: inode } = stats
-  return { ...entry, kind: kindOf(stats), size, modifiedMs, changedMs, inode }
+  const { size, mtimeMs: modifiedMs, birthtimeMs: createdMs, ctimeMs: changedMs, ino: inode } = stats
+  return { ...entry, kind: kindOf(stats), size, modifiedMs, createdMs, changedMs, inode }
 }
 
 export function isSameVersion(a: FileEntry, b: FileEntry): boolean {

@@ -76,6 +76,7 @@ export class Inspector {
       isSecret: parent.isSecret || this.#secrets.covers(name, realName, realPath, stats),
       size: stats?.size ?? 0,
       modifiedMs: stats?.mtimeMs ?? 0,
+      createdMs: stats?.birthtimeMs ?? 0,
       changedMs: stats?.ctimeMs ?? 0,
       inode: stats?.ino ?? 0,
     }

@@ -132,7 +132,7 @@ export class FileStore {
     }
   }
 
-  /** Calls `onEntry` for each file and folder inside, in turns so that other requests go on. */
+  /** Calls `onEntry` for each name inside, in turns so that other requests go on. */
   async scan(folder: FileEntry, onEntry: (entry: FileEntry) => void): Promise<void> {
     const turns = new Turns()
     let listing
@@ -140,8 +140,7 @@ export class FileStore {
       listing = opendirSync(systemPath(folder.realPath), { bufferSize: 256 })
       assertUnmoved(folder, realPathOf(folder.realPath))
       for (let item = listing.readSync(); item; item = listing.readSync()) {
-        const entry = this.#inspector.child(folder, item.name)
-        if (entry.kind === 'file' || entry.kind === 'folder') onEntry(entry)
+        onEntry(this.#inspector.child(folder, item.name))
         if (turns.isOver) await turns.next()
       }
     } catch (error) {

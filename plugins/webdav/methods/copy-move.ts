@@ -1,0 +1,141 @@
+import fs from 'node:fs/promises'
+import { badRequest, forbidden, notFound, preconditionFailed } from '../../../lib/site/errors.js'
+import { isWithin } from '../../../lib/site/files/disk-path.js'
+import { type FileEntry, isSameVersion, NO_FILE } from '../../../lib/site/files/entry.js'
+import type { Target } from '../../../lib/site/target.js'
+import type { Change } from '../conditions.js'
+import { conflict } from '../errors.js'
+import { lockPlace, type LockTable } from '../lock-table.js'
+import { destinationPath, locateReference } from '../references.js'
+import { assertRemovable, isProtectedScript, scriptRefusal, writableFile } from '../rights.js'
+import { type Call, headerOf } from '../share.js'
+import { copyContent } from '../storage/content.js'
+import { assertPlaceFor, exists, nearestFolder, ownPath, syncToDisk } from '../storage/places.js'
+import {
+  type DeadProperty,
+  moveProperties,
+  readProperties,
+  replaceProperties,
+} from '../storage/properties.js'
+import { isOneMount, Stage } from '../storage/staging.js'
+import { commit, type Plan, rehearse } from '../transaction.js'
+import { assertTransferable, type Member, membersToCopy, membersToRemove } from '../tree.js'
+import { assertErasable, dropLocksWithin, removableFile } from './delete.js'
+
+function planArrival(call: Call, source: FileEntry, destination: Target): Change {
+  const overwrite = headerOf(call.visit.request, 'overwrite')?.toUpperCase() ?? 'T'
+  if (overwrite !== 'T' && overwrite !== 'F') throw badRequest('Overwrite must be T or F.')
+  const file = writableFile(call, destination, source.kind === 'folder')
+  const to = lockPlace(ownPath(file))
+  const overlaps = [source.realPath, ownPath(source)]
+    .map(lockPlace)
+    .some((from) => isWithin(from, to) || isWithin(to, from))
+  // On a case-blind disk, another spelling of the source is the source, and replacing it would erase it.
+  if (overlaps || (exists(file) && file.inode === source.inode && file.changedMs === source.changedMs)) {
+    throw forbidden('The source and the destination are the same, or one is inside the other.')
+  }
+  assertPlaceFor(file, false)
+  if (!exists(file)) return { kind: 'write', file }
+  if (overwrite === 'F') throw preconditionFailed('The destination exists.')
+  assertRemovable(file)
+  return { kind: 'remove', file }
+}
+
+/** The checks that COPY and MOVE share, all before anything is written. */
+async function prepare(call: Call, destination: Target, members: readonly Member[]): Promise<void> {
+  await assertTransferable(call, members, destination)
+  if (exists(destination.file)) await assertErasable(await membersToRemove(call, destination.file))
+}
+
+/** A lock on the destination itself stays, and covers what arrives (RFC 4918, 7.6). */
+async function arrive({ visit }: Call, table: LockTable, { file }: Target): Promise<void> {
+  await table.drop(({ place }) => place.startsWith(`${lockPlace(ownPath(file))}/`))
+  void visit.reply.code(exists(file) ? 204 : 201)
+}
+
+function stageNear<Result>(
+  { visit }: Call,
+  file: FileEntry,
+  work: (stage: Stage) => Promise<Result>,
+): Promise<Result> {
+  return Stage.near(nearestFolder(file), visit, work)
+}
+
+export async function copy(call: Call): Promise<void> {
+  const { share, visit, target } = call
+  const depth = headerOf(visit.request, 'depth')?.toLowerCase() ?? 'infinity'
+  if (depth !== '0' && depth !== 'infinity') throw badRequest('Depth must be 0 or infinity.')
+  const destination = await locateReference(call, destinationPath(call))
+  const plan: Plan = () => {
+    share.site.files.invalidate()
+    target.moveTo(target.root ?? '', target.name)
+    if (!exists(target.file) || visit.isHidden(target.file)) throw notFound()
+    if (target.file.kind === 'file' && isProtectedScript(call, target.file)) throw scriptRefusal()
+    return [planArrival(call, target.file, destination)]
+  }
+  await rehearse(call, plan)
+  const members = depth === '0' ? [{ below: '', file: target.file }] : await membersToCopy(call, target.file)
+  await prepare(call, destination, members)
+
+  await stageNear(call, destination.file, async (stage) => {
+    const records: [string, DeadProperty[]][] = []
+    for (const { below, file } of members) {
+      if (file.kind === 'folder') await fs.mkdir(stage.fresh + below)
+      else
+        await copyContent(share.site.files, file, stage.fresh + below).then(() =>
+          syncToDisk(stage.fresh + below, false),
+        )
+      const properties = await readProperties(file)
+      if (properties.length > 0) records.push([below, properties])
+    }
+    await commit(call, plan, async (table) => {
+      await stage.install(stage.fresh, ownPath(destination.file))
+      await replaceProperties(destination.file, records)
+      await arrive(call, table, destination)
+    })
+  })
+  void visit.reply.send()
+}
+
+export async function move(call: Call): Promise<void> {
+  const { visit, target } = call
+  const destination = await locateReference(call, destinationPath(call))
+  const plan: Plan = () => {
+    const file = removableFile(call)
+    return [{ kind: 'remove', file }, planArrival(call, file, destination)]
+  }
+  await rehearse(call, plan)
+  const source = target.file
+  const members = await membersToRemove(call, source)
+  await prepare(call, destination, members)
+  const isRename = await isOneMount(nearestFolder(source).realPath, nearestFolder(destination.file).realPath)
+
+  await stageNear(call, destination.file, async (stage) => {
+    if (!isRename) await copyToOtherMount(source, members, stage.fresh)
+    await commit(call, plan, async (table) => {
+      if (!isRename) await assertUnchanged(call, members)
+      await stage.install(isRename ? ownPath(source) : stage.fresh, ownPath(destination.file))
+      if (!isRename) await stageNear(call, source, (home) => home.discard(ownPath(source)))
+      await moveProperties(source, destination.file)
+      await dropLocksWithin(table, source)
+      await arrive(call, table, destination)
+    })
+  })
+  void visit.reply.send()
+}
+
+async function copyToOtherMount(source: FileEntry, members: readonly Member[], path: string): Promise<void> {
+  await assertErasable(members)
+  await fs.cp(ownPath(source), path, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true })
+  for (const { below, file } of members)
+    if (file.kind === 'file' && !file.isLink) await syncToDisk(path + below, false)
+}
+
+/** An upload into the source while it was being copied would be lost with it. */
+async function assertUnchanged(call: Call, before: readonly Member[]): Promise<void> {
+  const now = await membersToRemove(call, call.target.file)
+  const isSame =
+    now.length === before.length &&
+    now.every(({ file }, at) => isSameVersion(file, before[at]?.file ?? NO_FILE))
+  if (!isSame) throw conflict('The source changed while it was being moved.')
+}

@@ -1,0 +1,55 @@
+import fs from 'node:fs/promises'
+import { badRequest, notFound } from '../../../lib/site/errors.js'
+import { isWithin } from '../../../lib/site/files/disk-path.js'
+import type { FileEntry } from '../../../lib/site/files/entry.js'
+import { lockPlace, type LockTable } from '../lock-table.js'
+import { assertRemovable, writableFile } from '../rights.js'
+import { type Call, headerOf } from '../share.js'
+import { assertPlaceFor, exists, nearestFolder, ownPath } from '../storage/places.js'
+import { dropProperties } from '../storage/properties.js'
+import { Stage } from '../storage/staging.js'
+import { commit, type Plan, rehearse } from '../transaction.js'
+import { type Member, membersToRemove } from '../tree.js'
+
+/** The request's own file, once it is known that its name may go. */
+export function removableFile(call: Call): FileEntry {
+  const file = writableFile(call, call.target)
+  if (!exists(file)) throw notFound()
+  assertRemovable(file)
+  assertPlaceFor(file, false)
+  const depth = headerOf(call.visit.request, 'depth')?.toLowerCase() ?? 'infinity'
+  if (file.kind === 'folder' && depth !== 'infinity')
+    throw badRequest('A folder can only go as a whole: Depth must be infinity.')
+  return file
+}
+
+export function dropLocksWithin(table: LockTable, file: FileEntry): Promise<void> {
+  return table.drop(({ place }) => isWithin(lockPlace(ownPath(file)), place))
+}
+
+/** A folder is taken away by one rename, which would also take what we have no right to erase. */
+export async function assertErasable(members: readonly Member[]): Promise<void> {
+  for (const { file } of members)
+    if (file.kind === 'folder' && !file.isLink) await fs.access(file.realPath, fs.constants.W_OK)
+}
+
+export async function remove(call: Call): Promise<void> {
+  const { visit, target } = call
+  const plan: Plan = () => [{ kind: 'remove', file: removableFile(call) }]
+  await rehearse(call, plan)
+  const removeWith = (takeAway: (path: string) => Promise<void>): Promise<void> =>
+    commit(call, plan, async (table) => {
+      await takeAway(ownPath(target.file))
+      await dropLocksWithin(table, target.file)
+      await dropProperties(target.file)
+    })
+
+  if (target.file.kind === 'file' || target.file.isLink) {
+    // This needs no room, so it works on a full disk.
+    await removeWith(fs.unlink)
+  } else {
+    await assertErasable(await membersToRemove(call, target.file))
+    await Stage.near(nearestFolder(target.file), visit, (stage) => removeWith((path) => stage.discard(path)))
+  }
+  void visit.reply.code(204).send()
+}

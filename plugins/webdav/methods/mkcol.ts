@@ -1,0 +1,39 @@
+import fs from 'node:fs/promises'
+import { methodNotAllowed } from '../../../lib/site/errors.js'
+import { bodyChunks, declaredLength } from '../../../lib/site/request-body.js'
+import { unsupportedBody } from '../errors.js'
+import { writableFile } from '../rights.js'
+import { allowedMethods, type Call } from '../share.js'
+import { assertPlaceFor, exists } from '../storage/places.js'
+import { dropProperties } from '../storage/properties.js'
+import { commit, type Plan } from '../transaction.js'
+
+async function hasBody({ visit: { request } }: Call): Promise<boolean> {
+  const length = declaredLength(request)
+  if (length !== undefined) return length > 0
+  for await (const chunk of bodyChunks(request, Infinity)) if (chunk.length > 0) return true
+  return false
+}
+
+export async function makeFolder(call: Call, withParents: boolean): Promise<void> {
+  const { share, visit, target } = call
+  if (await hasBody(call)) throw unsupportedBody('A folder takes no body.')
+  // With its final slash, the name of an existing file would look free.
+  target.moveTo(target.root ?? '', target.name.replace(/\/$/, ''))
+  const plan: Plan = () => {
+    const file = writableFile(call, target, true)
+    if (exists(file))
+      throw methodNotAllowed('That name is taken.', { headers: { allow: allowedMethods(share) } })
+    assertPlaceFor(file, withParents)
+    return [{ kind: 'write', file }]
+  }
+  await commit(call, plan, async () => {
+    await dropProperties(target.file)
+    await fs.mkdir(target.file.realPath, { recursive: withParents })
+  })
+  void visit.reply.code(201).send()
+}
+
+export function mkcol(call: Call): Promise<void> {
+  return makeFolder(call, false)
+}

@@ -1,0 +1,85 @@
+import fs from 'node:fs/promises'
+import { badRequest, notFound } from '../../../lib/site/errors.js'
+import { isSameName, LIVE_PROPERTIES, WINDOWS_DATE } from '../live-properties.js'
+import { writableFile } from '../rights.js'
+import type { Call } from '../share.js'
+import { exists } from '../storage/places.js'
+import { type DeadProperty, readProperties, writeProperties } from '../storage/properties.js'
+import { commit, type Plan, rehearse } from '../transaction.js'
+import { DAV, davChild, elementsOf, readXml, textOf, type XmlElement } from '../xml-reading.js'
+import { hrefElement, propertyElement, propstat, sendXml, serialise } from '../xml-writing.js'
+
+interface Instruction {
+  isSet: boolean
+  property: XmlElement
+}
+
+interface Patched {
+  properties: DeadProperty[]
+  modifiedMs?: number
+  /** The instruction that cannot be followed, and its status. */
+  failure?: [Instruction, number]
+}
+
+const MAX_PROPERTIES = 256
+const MAX_STORED_LENGTH = 256 * 1024
+
+function parseInstructions(body: XmlElement | undefined): Instruction[] {
+  const instructions = elementsOf(body)
+    .filter(({ namespace, name }) => namespace === DAV && (name === 'set' || name === 'remove'))
+    .flatMap((group) =>
+      elementsOf(davChild(group, 'prop')).map((property) => ({ isSet: group.name === 'set', property })),
+    )
+  if (instructions.length === 0 || instructions.length > MAX_PROPERTIES) {
+    throw badRequest(`A propertyupdate must set or remove from 1 to ${MAX_PROPERTIES} properties.`)
+  }
+  return instructions
+}
+
+/** In document order, and all or nothing (RFC 4918, 9.2). */
+function patch(before: DeadProperty[], instructions: readonly Instruction[]): Patched {
+  const result: Patched = { properties: before }
+  for (const instruction of instructions) {
+    const { isSet, property } = instruction
+    const { namespace, name } = property
+    if (isSameName(property, WINDOWS_DATE)) {
+      if (isSet) result.modifiedMs = Date.parse(textOf(property))
+      if (Number.isNaN(result.modifiedMs)) return { ...result, failure: [instruction, 409] }
+      continue
+    }
+    if (name !== 'displayname' && LIVE_PROPERTIES.some((live) => isSameName(live, property)))
+      return { ...result, failure: [instruction, 403] }
+    result.properties = result.properties.filter((other) => !isSameName(other, property))
+    if (isSet) result.properties.push({ namespace, name, xml: serialise(property) })
+    const length = result.properties.reduce((sum, { xml }) => sum + xml.length, 0)
+    if (isSet && (result.properties.length > MAX_PROPERTIES || length > MAX_STORED_LENGTH))
+      return { ...result, failure: [instruction, 507] }
+  }
+  return result
+}
+
+export async function proppatch(call: Call): Promise<void> {
+  const { visit, target } = call
+  const plan: Plan = () => {
+    const file = writableFile(call, target)
+    if (!exists(file)) throw notFound()
+    return [{ kind: 'write', file }]
+  }
+  await rehearse(call, plan)
+  const instructions = parseInstructions(await readXml(visit.request, 'propertyupdate'))
+  const failure = await commit(call, plan, async () => {
+    const before = await readProperties(target.file)
+    const { properties, modifiedMs, failure } = patch(before, instructions)
+    if (failure) return failure
+    if (modifiedMs !== undefined) await fs.utimes(target.file.realPath, new Date(), new Date(modifiedMs))
+    if (properties !== before) await writeProperties(target.file, properties)
+    return undefined
+  })
+
+  const [culprit, status = 200] = failure ?? []
+  const others = instructions.filter(({ property }) => !culprit || !isSameName(property, culprit.property))
+  const propstats =
+    propstat(status, culprit ? [propertyElement(culprit.property)] : []) +
+    propstat(culprit ? 424 : 200, [...new Set(others.map(({ property }) => propertyElement(property)))])
+  sendXml(visit.reply, 207, 'multistatus', `<D:response>${hrefElement(target.path)}${propstats}</D:response>`)
+}

@@ -1,0 +1,98 @@
+import fs from 'node:fs/promises'
+import { dirname } from 'node:path'
+import { badRequest, methodNotAllowed, rangeNotSatisfiable } from '../../../lib/site/errors.js'
+import { type FileEntry, isSameVersion } from '../../../lib/site/files/entry.js'
+import { bodyChunks, checkDeclaredLength, declaredLength } from '../../../lib/site/request-body.js'
+import { validatorsOf } from '../../../lib/site/validators.js'
+import { conflict } from '../errors.js'
+import { writableFile } from '../rights.js'
+import { allowedMethods, type Call, headerOf } from '../share.js'
+import { adoptOwnership, copyContent, stampAsNew, writeChunks } from '../storage/content.js'
+import { assertPlaceFor, nearestFolder } from '../storage/places.js'
+import { dropProperties } from '../storage/properties.js'
+import { Stage } from '../storage/staging.js'
+import { commit, type Plan, rehearse } from '../transaction.js'
+import { makeFolder } from './mkcol.js'
+
+interface Part {
+  start: number
+  length: number
+}
+
+const WRONG_LENGTH = 'The body is not as long as Content-Range says.'
+
+/** `bytes 2-3/5`, or Mongoose's `bytes=2-3`. */
+function parsePart({ visit: { request } }: Call): Part | undefined {
+  const header = headerOf(request, 'content-range')
+  if (header === undefined) return undefined
+  const [, first, last, total = '*'] =
+    /^bytes[ =](\d{1,15})-(\d{1,15})(?:\/(\d{1,15}|\*))?$/i.exec(header) ?? []
+  const part = { start: Number(first), length: Number(last) - Number(first) + 1 }
+  if (!(part.length > 0) || Number(last) >= Number(total)) throw badRequest('The Content-Range is malformed.')
+  if ((declaredLength(request) ?? part.length) !== part.length) throw badRequest(WRONG_LENGTH)
+  return part
+}
+
+async function receive(
+  { share, visit }: Call,
+  path: string,
+  old: FileEntry,
+  part: Part | undefined,
+): Promise<void> {
+  const continues = part !== undefined && old.kind === 'file'
+  if (continues) await copyContent(share.site.files, old, path)
+  const handle = await fs.open(path, continues ? 'r+' : 'wx')
+  try {
+    const length = await writeChunks(handle, bodyChunks(visit.request, share.maxBodySize), part?.start ?? 0)
+    if (part && length !== part.length) throw badRequest(WRONG_LENGTH)
+    await stampAsNew(handle)
+    await handle.sync()
+  } finally {
+    await handle.close()
+  }
+}
+
+/** The upload is built beside the share's files, and takes the old file's place in one rename. */
+export async function put(call: Call): Promise<void> {
+  const { share, visit, target } = call
+  if (target.path.endsWith('/')) return makeFolder(call, share.createParents)
+  checkDeclaredLength(visit.request, share.maxBodySize)
+  const part = parsePart(call)
+  const plan: Plan = () => {
+    const file = writableFile(call, target)
+    if (file.kind === 'folder')
+      throw methodNotAllowed('This is a folder.', { headers: { allow: allowedMethods(share) } })
+    assertPlaceFor(file, share.createParents)
+    if (part && part.start > file.size) {
+      throw rangeNotSatisfiable('The part would leave a gap in the file.', {
+        headers: { 'content-range': `bytes */${file.size}` },
+      })
+    }
+    return [{ kind: 'write', file }]
+  }
+  await rehearse(call, plan)
+  const old = target.file
+  const folder = nearestFolder(old.isLink ? (share.site.files.aliasesOf(old)[1] ?? old) : old)
+  // A rename would also replace a file that is marked read-only.
+  for (const { realPath } of old.kind === 'file' ? [old, folder] : [folder])
+    await fs.access(realPath || '/', fs.constants.W_OK)
+
+  await Stage.near(folder, visit, async (stage) => {
+    await receive(call, stage.fresh, old, part)
+    await commit(call, plan, async () => {
+      const { file } = target
+      if (part && !isSameVersion(file, old))
+        throw conflict('The file changed while this part was being sent.')
+      if (file.kind === 'missing') {
+        await fs.mkdir(dirname(file.realPath), { recursive: true })
+        await dropProperties(file)
+      }
+      await adoptOwnership(stage.fresh, file.realPath)
+      await stage.install(stage.fresh, file.realPath)
+      void visit.reply
+        .code(file.kind === 'missing' ? 201 : 204)
+        .header('etag', validatorsOf(writableFile(call, target)).etag)
+    })
+  })
+  void visit.reply.send()
+}

@@ -1,0 +1,76 @@
+import { engineFor } from '../../lib/scripts/engine.js'
+import { badRequest, type HttpError, methodNotAllowed } from '../../lib/site/errors.js'
+import type { Outcome } from '../../lib/site/phases.js'
+import { conditionOf, fromDisk } from './errors.js'
+import { copy, move } from './methods/copy-move.js'
+import { remove } from './methods/delete.js'
+import { lock, unlock } from './methods/lock.js'
+import { mkcol } from './methods/mkcol.js'
+import { propfind } from './methods/propfind.js'
+import { proppatch } from './methods/proppatch.js'
+import { put } from './methods/put.js'
+import { allowedMethods, type Call, isWrite } from './share.js'
+import { sendXml } from './xml-writing.js'
+
+const METHODS = {
+  PROPFIND: propfind,
+  PUT: put,
+  DELETE: remove,
+  MKCOL: mkcol,
+  COPY: copy,
+  MOVE: move,
+  PROPPATCH: proppatch,
+  LOCK: lock,
+  UNLOCK: unlock,
+}
+
+/** What a mounted share does to every file that it shows. The script's answer would mislead the client. */
+const ABOUT_THE_FILE = new Set(['PROPFIND', 'PROPPATCH', 'COPY', 'MOVE', 'LOCK', 'UNLOCK'])
+
+function goesToScript({ share, visit, target }: Call): boolean {
+  if (target.file.kind !== 'file') return false
+  const engine = engineFor(share.site, target.file)
+  if (!engine) return false
+  if (target.pathInfo !== '' || target.isAlias) return true
+  const { method } = visit.request
+  if (!share.admitWriter) return method !== 'PROPFIND' || engine.name === 'cgi'
+  return !share.allowScripts && !ABOUT_THE_FILE.has(method)
+}
+
+function answerOptions({ share, visit }: Call): Outcome {
+  // Finder and Office write only to class 2, and Office also wants to be told in its own way.
+  const headers = {
+    allow: allowedMethods(share),
+    dav: share.admitWriter ? '1, 2' : '1',
+    'ms-author-via': 'DAV',
+  }
+  return visit.reply.headers(headers).send()
+}
+
+async function perform(call: Call): Promise<'answered'> {
+  const { share, visit } = call
+  const { method } = visit.request
+  if (isWrite(method)) {
+    if (!share.admitWriter)
+      throw methodNotAllowed('This share is read-only.', { headers: { allow: allowedMethods(share) } })
+    await share.admitWriter(call)
+    // A client that failed to escape the # in "a#b" would lose "a".
+    if (visit.request.originalUrl.includes('#')) throw badRequest('The URL has a fragment.')
+  }
+  try {
+    await METHODS[method as keyof typeof METHODS](call)
+  } catch (error) {
+    const condition = conditionOf(error)
+    if (condition === undefined) throw fromDisk(error)
+    sendXml(visit.reply, (error as HttpError).statusCode, 'error', condition)
+  }
+  return 'answered'
+}
+
+export function respond(call: Call): Outcome | Promise<Outcome> {
+  const { method } = call.visit.request
+  if (method !== 'OPTIONS' && !(method in METHODS)) return undefined
+  if (goesToScript(call)) return undefined
+  call.visit.note?.(`WebDAV ${method}: ${call.target.file.path}`)
+  return method === 'OPTIONS' ? answerOptions(call) : perform(call)
+}

@@ -1,0 +1,42 @@
+import { engineFor } from '../../lib/scripts/engine.js'
+import { forbidden, notFound } from '../../lib/site/errors.js'
+import type { FileEntry } from '../../lib/site/files/entry.js'
+import type { Target } from '../../lib/site/target.js'
+import type { Call } from './share.js'
+
+/** php-cgi reads these beside a script, and they can name any file to run first. */
+const PHP_SETTINGS = /\/(\.user|php(-cgi-fcgi)?)\.ini$/i
+
+export function isProtectedScript({ share: { site, allowScripts } }: Call, file: FileEntry): boolean {
+  const wouldRun = (alias: FileEntry): boolean =>
+    engineFor(site, alias) !== undefined || PHP_SETTINGS.test(alias.name)
+  return !allowScripts && site.files.aliasesOf(file, site.root).some(wouldRun)
+}
+
+export const scriptRefusal = (): Error =>
+  forbidden('Files that the server would run cannot be copied, created or changed.', {
+    cause: 'dav_allow_scripts is off',
+  })
+
+/** Looks at the disk afresh, and refuses a name that no write may touch. A folder is never a script. */
+export function writableFile(call: Call, target: Target, asFolder = false): FileEntry {
+  call.share.site.files.invalidate()
+  target.moveTo(target.root ?? '', target.name)
+  const { file } = target
+  if (call.visit.isHidden(file))
+    throw target === call.target ? notFound() : forbidden('That name is not allowed.')
+  if (file.kind === 'denied') throw forbidden('The server may not write there.')
+  if (target.isAlias || target.pathInfo !== '')
+    throw forbidden('This address stands for another file, and cannot be written.')
+  const isFolder = file.kind === 'folder' || (file.kind === 'missing' && asFolder)
+  if (!isFolder && isProtectedScript(call, file)) throw scriptRefusal()
+  return file
+}
+
+/** Refuses to take away the root, or anything by way of a link. */
+export function assertRemovable(file: FileEntry): void {
+  if (!file.parent) throw forbidden('The top folder cannot be removed or replaced.')
+  for (let above: FileEntry | undefined = file.parent; above; above = above.parent) {
+    if (above.isLink) throw forbidden('Nothing is removed through a link. Use its real address.')
+  }
+}

@@ -1,0 +1,49 @@
+import type { FastifyRequest } from 'fastify'
+import type { Site } from '../../lib/site/site.js'
+import type { Target } from '../../lib/site/target.js'
+import type { Visit } from '../../lib/site/visit.js'
+import type { StateStore } from '../../lib/state/store.js'
+
+export const WRITE_METHODS = [
+  'PUT',
+  'DELETE',
+  'MKCOL',
+  'COPY',
+  'MOVE',
+  'PROPPATCH',
+  'LOCK',
+  'UNLOCK',
+] as const
+
+export type WriteMethod = (typeof WRITE_METHODS)[number]
+
+export function isWrite(method: string): method is WriteMethod {
+  return (WRITE_METHODS as readonly string[]).includes(method)
+}
+
+export interface Share {
+  site: Site
+  store: StateStore
+  allowScripts: boolean
+  createParents: boolean
+  listFolders: boolean
+  maxBodySize: number
+  typeOf: (path: string) => string | undefined
+  /** Throws unless the client may write. A read-only share has none. */
+  admitWriter: ((call: Call) => Promise<void>) | undefined
+}
+
+/** One request to a share. */
+export interface Call {
+  share: Share
+  visit: Visit
+  target: Target
+}
+
+export function headerOf({ headers }: FastifyRequest, name: string): string | undefined {
+  return headers[name]?.toString().trim()
+}
+
+export function allowedMethods({ admitWriter }: Share): string {
+  return ['GET', 'HEAD', 'POST', 'OPTIONS', 'PROPFIND', ...(admitWriter ? WRITE_METHODS : [])].join(', ')
+}

@@ -1,0 +1,52 @@
+import { closeSync } from 'node:fs'
+import fs, { type FileHandle } from 'node:fs/promises'
+import { dirname } from 'node:path'
+import type { FileEntry } from '../../../lib/site/files/entry.js'
+import type { FileStore } from '../../../lib/site/files/store.js'
+
+const PERMISSION_BITS = 0o777
+const SET_GROUP_ID = 0o2000
+
+let lastStampMs = 0
+
+/** Timestamps move in ticks of some milliseconds and inodes are reused, so two quick writes could share an ETag. */
+export async function stampAsNew(handle: FileHandle): Promise<void> {
+  lastStampMs = Math.max(Date.now(), lastStampMs + 0.002)
+  await handle.utimes(lastStampMs / 1000, lastStampMs / 1000)
+}
+
+export async function writeChunks(
+  handle: FileHandle,
+  chunks: AsyncIterable<Buffer>,
+  start: number,
+): Promise<number> {
+  let at = start
+  for await (const chunk of chunks) {
+    for (const end = at + chunk.length; at < end;) {
+      at += (await handle.write(chunk, chunk.length - (end - at), end - at, at)).bytesWritten
+    }
+  }
+  return at - start
+}
+
+/** Shares the blocks where the file system can. */
+export async function copyContent(files: FileStore, source: FileEntry, path: string): Promise<void> {
+  const { fd, pinnedPath } = files.open(source)
+  try {
+    await fs.copyFile(pinnedPath, path, fs.constants.COPYFILE_FICLONE | fs.constants.COPYFILE_EXCL)
+  } finally {
+    closeSync(fd)
+  }
+  await fs.chmod(path, (await fs.stat(path)).mode & PERMISSION_BITS)
+}
+
+/** Gives a staged file what writing in place would have: the old file's mode and owner, or the folder's group. */
+export async function adoptOwnership(staged: string, path: string): Promise<void> {
+  const old = await fs.stat(path).catch(() => undefined)
+  const folder = old ? undefined : await fs.stat(dirname(path))
+  const gid = old?.gid ?? (folder && folder.mode & SET_GROUP_ID ? folder.gid : undefined)
+  // Only root may give a file away. Anyone may try for the group.
+  if (gid !== undefined)
+    await fs.chown(staged, old?.uid ?? -1, gid).catch(() => fs.chown(staged, -1, gid).catch(() => undefined))
+  if (old) await fs.chmod(staged, old.mode & PERMISSION_BITS)
+}
