@@ -27,6 +27,6 @@ export function toJson(root: unknown, indent?: number): string {
     ancestors.push({ original, copy })
     return copy
   }
-  // Despite its type, this gives undefined for a function or a symbol.
-  return (JSON.stringify(root, replace, indent) as string | undefined) ?? 'null'
+  // A function or a symbol has no JSON.
+  return JSON.stringify(root, replace, indent) || 'null'
 }
