@@ -55,12 +55,15 @@ function badge({ changesState }: Command): Markup {
   return changesState ? markup` <span class="badge">changes state</span>` : markup``
 }
 
+function hasForm({ changesState, args = {} }: Command): boolean {
+  return changesState === true || Object.keys(args).length > 0
+}
+
 function commandList({ listed, home }: Screen): Markup {
   if (listed.length === 0) return markup`<p class="note">The program has no commands to show.</p>`
   const entries = listed.map((command) => {
-    const hasForm = command.changesState === true || Object.keys(command.args ?? {}).length > 0
     return markup`<li><div><a href="${home}${command.name}">${command.name}</a>${badge(command)}
-<p class="note">${command.description}</p></div>${hasForm ? argumentForm(command, home, new Map()) : ''}`
+<p class="note">${command.description}</p></div>${hasForm(command) ? argumentForm(command, home, new Map()) : ''}`
   })
   return markup`<ul class="commands">${entries}</ul>`
 }
@@ -77,11 +80,10 @@ export function indexPage(screen: Screen): string {
 function framed(screen: Screen, command: Command, content: Markup, result?: Result): string {
   const isLive = result !== undefined && !command.changesState
   const refreshMs = isLive ? (screen.view.refreshMs ?? command.refreshMs ?? 0) : 0
-  const hasForm = command.changesState === true || Object.keys(command.args ?? {}).length > 0
   const body = markup`${navigation(screen)}
 <main><h1>${command.name}${badge(command)}</h1>
 <p class="note">${command.description}</p>
-${hasForm ? argumentForm(command, screen.home, screen.fields) : ''}
+${hasForm(command) ? argumentForm(command, screen.home, screen.fields) : ''}
 ${isLive ? viewForm(screen.fields, result.kind === 'table', refreshMs) : ''}
 <section id="result">${content}</section></main>`
   return layout(screen, command.name, body, refreshMs)

@@ -43,7 +43,7 @@ export function image(data: Uint8Array | string, type: ImageType = 'image/png'):
 }
 
 export function toResult(value: unknown): Result {
-  if (value instanceof Table) return { kind: 'table', table: value }
+  if (value instanceof Table) return { kind: 'table', table: limited(value) }
   if (value instanceof Image) return { kind: 'image', image: value }
   if (value instanceof Markup) return { kind: 'html', text: limited(value.toString()) }
   if (typeof value === 'string') return { kind: 'text', text: limited(value) }

@@ -27,6 +27,14 @@ export class Table {
     this.columns = columns
     this.rows = rows
   }
+
+  /** @internal The characters of text in it. */
+  get length(): number {
+    let length = 0
+    for (const { cells } of this.rows)
+      for (const cell of cells) if (typeof cell === 'string') length += cell.length
+    return length
+  }
 }
 
 function toCell(value: unknown): Cell {

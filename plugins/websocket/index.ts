@@ -47,8 +47,8 @@ const websocket: FastifyPluginAsync<WebSocketOptions> = definePlugin<WebSocketOp
   'websocket',
   ['handlers', ...SETTING_NAMES],
   async (site, options) => {
-    if (!Array.isArray(options.handlers as unknown))
-      throw new ConfigError('handlers must be a list of { uri, handler }')
+    const { handlers }: { handlers: unknown } = options
+    if (!Array.isArray(handlers)) throw new ConfigError('handlers must be a list of { uri, handler }')
     for (const given of options.handlers) {
       const route = resolveRoute(given, options)
       const endpoints = endpointsOf(site)

@@ -43,7 +43,9 @@ export class Upgrades {
     filterUpgrades(scope, (request) => hostListens() || this.#isOurs(request))
 
     // Node upgrades nothing without a listener. This one only sees what slipped past the filter.
-    server.on('upgrade', (_request, socket: Socket) => hostListens() || socket.destroy())
+    server.on('upgrade', (_request, socket: Socket) => {
+      if (!hostListens()) socket.destroy()
+    })
 
     // A listener cannot stop the others, and @fastify/websocket answers every upgrade that it hears of.
     const emit = server.emit.bind(server)

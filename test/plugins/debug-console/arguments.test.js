@@ -1,5 +1,7 @@
+import debugConsole from 'fastify-meerkat/debug-console'
 import t from 'tap'
-import { AS_BROWSER, consoleWith, POST } from './console.js'
+import { host } from '../../support/servers.js'
+import { AS_BROWSER, commandsOf, consoleWith, POST } from './console.js'
 
 const args = {
   id: { type: 'integer' },
@@ -66,4 +68,17 @@ t.test('a POST carries arguments in a form or in JSON, or a message of its own',
   t.equal(await site.json('/debug/upload', posted('text/plain', Buffer.alloc(2 ** 20))), 2 ** 20)
   const tooLarge = { ...POST, headers: { 'content-length': 2 ** 20 + 1 } }
   t.equal(await site.status('/debug/upload', tooLarge), 413)
+})
+
+t.test('a command does not run without a body that something else has read', async (t) => {
+  const commands = commandsOf({ set: { changesState: true, run: () => 'ran' } })
+  const greedy = await host(t, (app) => {
+    app.addHook('preHandler', async ({ raw }) => void (await raw.toArray()))
+    app.register(debugConsole, { commands })
+  })
+  t.match(await greedy.ask('/debug/set', posted('application/json', '{"id":1}')), {
+    status: 400,
+    text: 'used up',
+  })
+  t.equal(await greedy.text('/debug/set', POST), 'ran\n')
 })

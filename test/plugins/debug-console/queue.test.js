@@ -4,7 +4,7 @@ import { until } from '../../support/client.js'
 import { serve } from '../../support/servers.js'
 import { commandsOf, POST } from './console.js'
 
-/** `post` resolves once the call is in the queue, which an observer after the body's end can tell. */
+/** `post` resolves once the call is in the queue, which follows at once on the reading of its body. */
 async function program(t, run, limits) {
   const commands = commandsOf({ send: { changesState: true, queued: true, run } }, limits)
   const arrived = []

@@ -115,6 +115,8 @@ t.test('results have limits', async (t) => {
   t.throws(() => table([{ ...rows(101) }]), /100 columns/)
   const huge = await resultOf(t, () => 'x'.repeat(2 ** 25 + 1))
   t.match(await huge(), { status: 500, text: 'A result may have' })
+  const wordy = await resultOf(t, () => table(Array(33).fill({ text: 'x'.repeat(2 ** 20) })))
+  t.match(await wordy(), { status: 500, text: 'A result may have' })
   const doubling = await resultOf(t, () => rows(40).reduce((inner) => [inner, inner], 0))
   t.match(await doubling(), { status: 500, text: '1000000 values' })
   const deep = await resultOf(t, () => rows(100).reduce((inner) => [inner], 0))
