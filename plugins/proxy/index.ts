@@ -1,0 +1,53 @@
+import type { FastifyPluginAsync } from 'fastify'
+import { DigestPasswords } from '../../lib/auth/digest-passwords.js'
+import { definePlugin } from '../../lib/site/define-plugin.js'
+import { ConfigError } from '../../lib/site/errors.js'
+import { existingPasswordFile } from '../../lib/site/rules/logins.js'
+import type { Site } from '../../lib/site/site.js'
+import { compileClientRules } from './clients.js'
+import { ConnectRequests } from './connect-requests.js'
+import { Dialer } from './dialer.js'
+import { limitsOf, OPTION_NAMES, type ProxyOptions } from './options.js'
+import { Relay } from './relay.js'
+
+export type { ProxyOptions }
+
+const proxied = new WeakSet<Site>()
+
+/** A proxy request may have any path, so only the hooks of the root scope see them all. */
+function claimWholeServer(site: Site): void {
+  const isChildScope = 'server' in Object.getPrototypeOf(site.scope)
+  if (site.mount !== '' || isChildScope)
+    throw new ConfigError('it serves the whole server: register it on the root instance, with no prefix')
+  if (proxied.has(site)) throw new ConfigError('a server can have only one: register it once')
+  proxied.add(site)
+}
+
+function passwordsOf(
+  site: Site,
+  { authFile, realm, schemes, store }: ProxyOptions,
+): DigestPasswords | undefined {
+  if (authFile === undefined) return undefined
+  const path = existingPasswordFile(authFile)
+  site.addSecret(path)
+  return new DigestPasswords(path, { realm, schemes, store }, 'proxy')
+}
+
+const proxy: FastifyPluginAsync<ProxyOptions> = definePlugin<ProxyOptions>(
+  'proxy',
+  OPTION_NAMES,
+  (site, options) => {
+    claimWholeServer(site)
+    const limits = limitsOf(options)
+    const relay = new Relay({
+      limits,
+      standingOf: compileClientRules(options),
+      passwords: passwordsOf(site, options),
+      dialer: new Dialer(options, limits.connectTimeoutMs),
+      connects: new ConnectRequests(site.scope, limits.idleTimeoutMs),
+    })
+    site.add('admit', 'proxy', (visit) => relay.take(visit))
+  },
+)
+
+export default proxy
