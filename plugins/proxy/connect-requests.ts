@@ -4,16 +4,8 @@ import type { Http2ServerResponse } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { FastifyInstance } from 'fastify'
 import { tendDetached } from './detached-response.js'
+import { onFurtherServers, routeAsRoot } from './routing.js'
 import { runTunnel } from './tunnel.js'
-
-/** On `localhost`, Fastify adds a server for each further address, and passes on its upgrades but not its CONNECTs. */
-function furtherServersOf(scope: FastifyInstance): EventEmitter[] {
-  const key = Object.getOwnPropertySymbols(scope).find(
-    ({ description }) => description === 'fastify.serverBindings',
-  )
-  const servers: unknown = key && Reflect.get(scope, key)
-  return Array.isArray(servers) ? (servers as EventEmitter[]) : []
-}
 
 /** Node hands a CONNECT past Fastify. This sends it through the hooks, and so through the ACL, throttle and log. */
 export class ConnectRequests {
@@ -29,11 +21,10 @@ export class ConnectRequests {
     this.#idleTimeoutMs = idleTimeoutMs
     const server: EventEmitter = scope.server
     server.prependListener('connect', this.#onConnect)
-    scope.addHook('onListen', (done) => {
-      for (const further of furtherServersOf(scope))
-        further.on('connect', (...args: unknown[]) => server.emit('connect', ...args))
-      done()
-    })
+    // Fastify passes on their upgrades, but not their CONNECTs.
+    onFurtherServers(scope, (further) =>
+      further.on('connect', (...args: unknown[]) => server.emit('connect', ...args)),
+    )
     scope.addHook('preClose', () => this.#closeAll())
   }
 
@@ -79,11 +70,7 @@ export class ConnectRequests {
     socket.setTimeout(this.#idleTimeoutMs, () => socket.destroy())
     if (head.length > 0) socket.unshift(head)
     tendDetached(response, socket, () => this.#tunnels.has(response))
-
-    // The router needs a path. Logs and logins read `originalUrl`, which a host's `rewriteUrl` would overwrite.
-    const authority = request.url
-    Object.defineProperty(request, 'originalUrl', { get: () => authority, set: () => undefined })
-    request.url = '/'
+    routeAsRoot(request)
     this.#scope.routing(request, response)
   }
 

@@ -51,7 +51,9 @@ export class Forwarding {
       outgoing.on('error', (error) => reject(this.#invalid(reasonOf(error))))
       outgoing.on('response', (answer) => {
         // Node would let a reset pass for the end of a body that has no stated length.
-        outgoing.on('error', (error) => void (answer.complete || answer.destroy(error)))
+        outgoing.on('error', (error) => {
+          if (!answer.complete) answer.destroy(error)
+        })
         resolve(answer)
       })
       this.#upstream.setTimeout(timeoutMs, () => {

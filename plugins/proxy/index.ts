@@ -9,6 +9,7 @@ import { ConnectRequests } from './connect-requests.js'
 import { Dialer } from './dialer.js'
 import { limitsOf, OPTION_NAMES, type ProxyOptions } from './options.js'
 import { Relay } from './relay.js'
+import { routeAbsoluteFormsAsRoot } from './routing.js'
 
 export type { ProxyOptions }
 
@@ -46,6 +47,7 @@ const proxy: FastifyPluginAsync<ProxyOptions> = definePlugin<ProxyOptions>(
       dialer: new Dialer(options, limits.connectTimeoutMs),
       connects: new ConnectRequests(site.scope, limits.idleTimeoutMs),
     })
+    routeAbsoluteFormsAsRoot(site.scope)
     site.add('admit', 'proxy', (visit) => relay.take(visit))
   },
 )

@@ -43,7 +43,7 @@ export class Relay {
     this.#slots = new Slots(parts.limits)
   }
 
-  /** The admit step. A request for the site itself passes at the cost of two comparisons. */
+  /** The admit step. A request for the site itself passes without a promise. */
   take(visit: Visit): Promise<Outcome> | undefined {
     const { method, raw, originalUrl } = visit.request
     const isOurs = method === 'CONNECT' ? this.#parts.connects.has(raw) : isAbsoluteForm(originalUrl)

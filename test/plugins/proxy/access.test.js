@@ -1,7 +1,7 @@
 import t from 'tap'
 import { compileClientRules } from '../../../dist/plugins/proxy/clients.js'
 import { until } from '../../support/client.js'
-import { htdigest, origin, serveProxy, tunnel } from './mocks.js'
+import { htdigest, origin, serveProxy, tunnel, twinOrigins } from './mocks.js'
 
 // A client counts as remote when a trusted header says so. The sockets all stay on loopback.
 const REMOTE = { 'x-forwarded-for': '192.0.2.7' }
@@ -71,11 +71,11 @@ t.test('a remote client reaches only the part of this machine that is named', as
 })
 
 t.test('of the addresses of a name, only those that are allowed are tried', async (t) => {
-  const target = await origin(t, undefined, '::1')
+  const { four, six } = await twinOrigins(t)
   const options = { clients: ANYONE, allow: '127.0.0.1', lookup: () => ['::1', '127.0.0.1'] }
   const proxy = await serveProxy(t, options, TRUSTING)
-  t.same(await statuses(t, proxy, `origin.localhost:${target.port}`, REMOTE), [502, 502])
-  t.equal(target.sockets.length, 0)
+  t.same(await statuses(t, proxy, `origin.localhost:${four.port}`, REMOTE), [200, 200])
+  t.same([four.sockets.length, six.sockets.length], [2, 0])
 })
 
 t.test("the server's ACL comes first", async (t) => {

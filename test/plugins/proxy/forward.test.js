@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import http from 'node:http'
 import t from 'tap'
 import { sleep } from '../../support/client.js'
-import { allClosed, cannedOrigin, hostProxy, origin, serveProxy, tcpMock } from './mocks.js'
+import { allClosed, cannedOrigin, hostProxy, origin, serveProxy, tcpMock, twinOrigins } from './mocks.js'
 
 for (const [kind, start] of Object.entries({ server: serveProxy, guest: hostProxy })) {
   t.test(`${kind}: any method, with its target and body as sent`, async (t) => {
@@ -55,12 +55,15 @@ t.test('an IPv6 literal, and the resolver of the system', async (t) => {
   t.equal(await proxy.status(`http://localhost:${four.port}/`), 200)
 })
 
-t.test('one look-up, then each address in turn', async (t) => {
+t.test('one look-up a request, then each address in turn', async (t) => {
   const asked = []
   const lookup = async (name) => (asked.push(name), ['::1', '::ffff:127.0.0.1'])
-  const [proxy, { port }] = [await serveProxy(t, { lookup }), await origin(t)]
-  t.equal(await proxy.status(`http://ORIGIN.localhost:${port}/`), 200)
-  t.same(asked, ['origin.localhost'])
+  const [proxy, { four, six }] = [await serveProxy(t, { lookup }), await twinOrigins(t)]
+  const url = `http://ORIGIN.localhost:${four.port}/`
+  t.same([await proxy.status(url), six.sockets.length], [200, 1])
+  six.server.close()
+  t.equal(await proxy.status(url), 200)
+  t.same(asked, ['origin.localhost', 'origin.localhost'])
 })
 
 t.test('the client keeps its connection, and pipelined answers keep their order', async (t) => {

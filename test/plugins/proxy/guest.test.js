@@ -6,6 +6,7 @@ import websocket from '@fastify/websocket'
 import Fastify from 'fastify'
 import t from 'tap'
 import WebSocket from 'ws'
+import acl from 'fastify-meerkat/acl'
 import meerkatProxy from 'fastify-meerkat/proxy'
 import { host, startFailure } from '../../support/servers.js'
 import { echo, hostProxy, lookup, origin, serveProxy, tunnel } from './mocks.js'
@@ -33,6 +34,14 @@ t.test("the host's routes and headers do not meet proxied requests", async (t) =
   t.equal(JSON.parse(text).url, '/api')
   t.notOk(headers['access-control-allow-origin'])
   t.equal(proxy.app.server.listenerCount('upgrade'), 0)
+})
+
+t.test("a target's path is not for the host's router or the guards of a prefix to judge", async (t) => {
+  const build = (app) => void app.register(acl, { prefix: '/admin', rules: '-0.0.0.0/0' })
+  const [proxy, { url }] = [await hostProxy(t, {}, build), await origin(t)]
+  t.equal(await proxy.status('/admin/a'), 403)
+  for (const path of ['/admin/a', '/caf%E9?%', '/%']) t.equal((await proxy.json(url + path)).url, path)
+  t.equal(await proxy.status(`${proxy.url}/admin/a`), 403, 'unless the target is the host')
 })
 
 for (const steps of [[addProxy], [addProxy, addChat], [addChat, addProxy]]) {

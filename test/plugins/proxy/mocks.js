@@ -33,10 +33,10 @@ export const hostProxy = (t, options = {}, build = () => {}, fastifyOptions = {}
   )
 
 /** Starts any server on loopback, and keeps every connection that it gets in `sockets`. */
-export async function listen(t, server, address = '127.0.0.1') {
+export async function listen(t, server, address = '127.0.0.1', wantedPort = 0) {
   const sockets = []
   server.on('connection', (socket) => sockets.push(socket.on('error', () => {})))
-  await once(server.listen(0, address), 'listening')
+  await once(server.listen(wantedPort, address), 'listening')
   t.teardown(() => {
     server.close()
     for (const socket of sockets) socket.destroy()
@@ -55,6 +55,12 @@ async function describeRequest(request, response) {
 /** By default it answers with the request that it got, as JSON. */
 export const origin = (t, handler = describeRequest, address = undefined) =>
   listen(t, http.createServer(handler), address)
+
+/** Two origins with one port, as a name with two addresses has them. */
+export async function twinOrigins(t) {
+  const four = await origin(t)
+  return { four, six: await listen(t, http.createServer(describeRequest), '::1', four.port) }
+}
 
 export const tcpMock = (t, onConnection, address = undefined) =>
   listen(t, net.createServer({ allowHalfOpen: true }, onConnection), address)

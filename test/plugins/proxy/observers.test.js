@@ -47,11 +47,11 @@ t.test('every byte is booked with the throttle, and waiting for it is not idling
   const size = 60_000
   const bookings = t.capture(Budget.prototype, 'reserve', Budget.prototype.reserve)
   const booked = () => bookings().reduce((sum, { args: [bytes] }) => sum + bytes, 0)
-  const proxy = await serveProxy(t, { idleTimeoutMs: 700 }, { throttle: '*=40k' })
+  const proxy = await serveProxy(t, { idleTimeoutMs: 700 }, { throttle: '*=40k,/free=0' })
 
   const page = await origin(t, (_request, response) => response.end(Buffer.alloc(size)))
-  t.equal((await proxy.ask(page.url)).bytes.length, size)
-  t.ok(booked() > size)
+  t.equal((await proxy.ask(`${page.url}/free`)).bytes.length, size)
+  t.ok(booked() > size, "a rule for a path of the site does not free a target's path")
   const stream = await tcpMock(t, (socket) => socket.end(Buffer.alloc(size)))
   const open = await tunnel(t, proxy, stream.authority)
   t.equal((await open.rest()).length, size)

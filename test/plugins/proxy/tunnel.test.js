@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
+import net from 'node:net'
 import t from 'tap'
+import { hangUp } from '../../../dist/plugins/proxy/tunnel.js'
 import { readToEnd, sleep, until } from '../../support/client.js'
 import { serve } from '../../support/servers.js'
 import { allClosed, echo, hostProxy, origin, serveProxy, tcpMock, tunnel } from './mocks.js'
@@ -54,6 +56,17 @@ t.test('a target may speak first, end its side, and still get everything', async
   t.equal(await open.rest(), 'hello')
   open.socket.end(Buffer.alloc(size))
   await allClosed(target)
+  t.equal(received, size)
+})
+
+t.test('hanging up first delivers what the client left behind', async (t) => {
+  const size = 32 << 20
+  let received = 0
+  const target = await tcpMock(t, (socket) => socket.on('data', (data) => (received += data.length)))
+  const upstream = net.connect(target.port, '127.0.0.1')
+  await once(upstream, 'connect')
+  hangUp(upstream.end(Buffer.alloc(size)))
+  await Promise.all([once(upstream, 'close'), allClosed(target)])
   t.equal(received, size)
 })
 
