@@ -1,0 +1,57 @@
+import type { Target } from '../../../lib/site/target.js'
+import type { Visit } from '../../../lib/site/visit.js'
+import { type Bytes, bytesOf } from '../bytes.js'
+import type { PageRequest } from '../threads/messages.js'
+
+export interface PageInput {
+  method: string
+  search: string
+  body: Bytes
+}
+
+/** One entry for each name, spelt as the client first sent it. */
+function headersOf({ request, login }: Visit): PageRequest['headers'] {
+  const byName = new Map<string, [Bytes, Bytes]>()
+  const { rawHeaders } = request.raw
+  for (let at = 0; at < rawHeaders.length; at += 2) {
+    const [sent = '', value = ''] = rawHeaders.slice(at, at + 2)
+    const name = sent === ':authority' ? 'host' : sent
+    const key = name.toLowerCase()
+    // A password that was meant for the server is none of the page's business.
+    if (key.startsWith(':') || key === 'proxy-authorization' || (key === 'authorization' && login)) continue
+    const earlier = byName.get(key)
+    if (earlier) earlier[1] += (key === 'cookie' ? '; ' : ', ') + value
+    else byName.set(key, [name, value])
+  }
+  return [...byName.values()]
+}
+
+/** What becomes `mg.request_info`. */
+export function describeRequest(
+  visit: Visit,
+  page: Target,
+  { method, search, body }: PageInput,
+): PageRequest {
+  const { request, login, clientAddress } = visit
+  const { socket, httpVersion } = request.raw
+  const headers = headersOf(visit)
+  const fields = {
+    request_method: method,
+    uri: bytesOf(page.path),
+    script_name: bytesOf(page.filePath),
+    path_info: page.pathInfo === '' ? undefined : bytesOf(page.pathInfo),
+    query_string: search === '' ? undefined : search.slice(1),
+    http_version: httpVersion,
+    https: request.protocol === 'https',
+    remote_ip: clientAddress,
+    remote_addr: clientAddress,
+    remote_port: socket.remotePort,
+    remote_user: login && bytesOf(login.user),
+    local_ip: socket.localAddress,
+    local_port: socket.localPort,
+    num_headers: headers.length,
+    content_len: body.length,
+    content_length: body.length,
+  }
+  return { fields, headers, body }
+}

@@ -1,0 +1,90 @@
+import { Readable } from 'node:stream'
+import { type ScriptOutput, sendOutput } from '../../../lib/scripts/output.js'
+import { gatewayTimeout, internalError } from '../../../lib/site/errors.js'
+import { readBody, replayBody } from '../../../lib/site/request-body.js'
+import { whenResponseEnds } from '../../../lib/site/response-end.js'
+import type { Verdict } from '../../../lib/site/run-steps.js'
+import type { Site } from '../../../lib/site/site.js'
+import type { Target } from '../../../lib/site/target.js'
+import type { Visit } from '../../../lib/site/visit.js'
+import type { Databases } from '../databases/databases.js'
+import { newTicket } from '../databases/lock.js'
+import type { Limits } from '../limits.js'
+import type { Ending } from '../threads/messages.js'
+import type { ThreadPool } from '../threads/pool.js'
+import { asSource, readFile, TOO_LARGE } from './read-file.js'
+import { redirectInternally } from './redirect.js'
+import { describeRequest, type PageInput } from './request.js'
+import { toResponse } from './response.js'
+import { GuardedServices } from './services.js'
+
+function failure(cause: string): Error {
+  return internalError(undefined, { cause })
+}
+
+function responseTo(page: Target, ending: Ending): ScriptOutput {
+  if (ending.kind === 'output') return toResponse(page.filePath, ending.output, ending.usualStatus)
+  if (ending.kind === 'redirect') throw failure(`${ending.place}: a page that SSI includes cannot redirect`)
+  throw ending.kind === 'timeout'
+    ? gatewayTimeout(undefined, { cause: ending.message })
+    : failure(ending.message)
+}
+
+/** Body and output pass whole, so a slow client holds neither a thread nor a database. */
+export class PageRunner {
+  readonly #site: Site
+  readonly #pool: ThreadPool
+  readonly #databases: Databases
+  readonly #limits: Limits
+  readonly #visitsInLua = new WeakSet<Visit>()
+
+  constructor(site: Site, pool: ThreadPool, databases: Databases, limits: Limits) {
+    this.#site = site
+    this.#pool = pool
+    this.#databases = databases
+    this.#limits = limits
+  }
+
+  async respond(visit: Visit, page: Target): Promise<Verdict> {
+    const { request, search } = visit
+    visit.note?.(`lua: ${page.file.path}`)
+    const body = await readBody(request, this.#limits.maxBodySize)
+    const ending = await this.#run(visit, page, {
+      method: request.method,
+      search,
+      body: body.toString('latin1'),
+    })
+    if (ending.kind !== 'redirect') return sendOutput(visit, responseTo(page, ending))
+    replayBody(request, () => Readable.from([body]))
+    return redirectInternally(this.#site, visit, page, ending)
+  }
+
+  /** For another engine's include. */
+  async render(visit: Visit, page: Target, search: string): Promise<ScriptOutput> {
+    return responseTo(page, await this.#run(visit, page, { method: 'GET', search, body: '' }))
+  }
+
+  async #run(visit: Visit, page: Target, input: PageInput): Promise<Ending> {
+    const name = page.filePath
+    // Pages that hold a thread while they wait for another could take them all.
+    if (this.#visitsInLua.has(visit)) throw failure(`${name}: a script inside a Lua page cannot include Lua`)
+    const content = readFile(this.#site, page.file)
+    if (content === undefined) throw failure(`${name}: ${TOO_LARGE}`)
+    const file = { id: 0, name, content: asSource(content), isPage: true }
+    const request = describeRequest(visit, page, input)
+    const services = new GuardedServices(this.#site, visit, page, this.#databases)
+
+    return this.#pool.lend(
+      async (thread) => {
+        const deadline = Date.now() + this.#limits.timeoutMs
+        const ticket = newTicket(deadline)
+        this.#visitsInLua.add(visit)
+        const ending = await thread.run({ page: file, request, deadline, ticket }, services)
+        this.#visitsInLua.delete(visit)
+        if (!thread.isAlive) services.releaseLocks(ticket)
+        return ending
+      },
+      (giveUp) => whenResponseEnds(visit.reply, giveUp),
+    )
+  }
+}

@@ -1,0 +1,67 @@
+import type { MessagePort } from 'node:worker_threads'
+import type { Bytes } from '../bytes.js'
+
+/** An Emscripten build, as it lies in its package. */
+export interface Library {
+  script: string
+  wasm: Uint8Array
+}
+
+export interface WorkerSetup {
+  lua: Library
+  sqlite: Library
+  maxMemory: number
+  maxOutputSize: number
+  /** Answers arrive on this port, and `doorbell` wakes the worker that waits for one. */
+  answers: MessagePort
+  doorbell: Int32Array
+}
+
+export interface PageRequest {
+  fields: Record<string, Bytes | number | boolean | undefined>
+  headers: [name: Bytes, value: Bytes][]
+  body: Bytes
+}
+
+export interface PageFile {
+  /** Names the file in later questions. The page that was asked for is 0. */
+  id: number
+  /** Its URL path. A page can show its errors to the client, so Lua learns no disk path. */
+  name: string
+  content: Bytes
+  /** A Lua page, as opposed to text that is copied. */
+  isPage: boolean
+}
+
+export interface Job {
+  page: PageFile
+  request: PageRequest
+  /** On the scale of `Date.now()`. */
+  deadline: number
+  /** The name under which this run holds database locks. */
+  ticket: string
+}
+
+export interface Answers {
+  include: PageFile
+  code: PageFile
+  data: PageFile
+  'new-database': { file: string }
+  'existing-database': { file: string }
+}
+
+export interface Question<Kind extends keyof Answers = keyof Answers> {
+  kind: Kind
+  path: string
+  /** The file that `path` is relative to. */
+  from: number
+}
+
+export type Answer<Kind extends keyof Answers = keyof Answers> = Answers[Kind] | { refusal: string }
+
+export type Ending =
+  | { kind: 'output'; output: Uint8Array; usualStatus: number }
+  | { kind: 'redirect'; uri: Bytes; place: string }
+  | { kind: 'failed' | 'timeout'; message: string }
+
+export type WorkerMessage = 'ready' | { question: Question } | { log: string } | { ending: Ending }

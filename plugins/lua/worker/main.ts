@@ -1,0 +1,31 @@
+import { parentPort, workerData } from 'node:worker_threads'
+import type { Job, WorkerSetup } from '../threads/messages.js'
+import { LuaMachine } from './machine.js'
+import { MainThread } from './main-thread.js'
+import { pageFunctions } from './page-functions.js'
+import { PageRun } from './page-run.js'
+import { FILES_PRELUDE } from './prelude/files.js'
+import { PAGE_PRELUDE } from './prelude/page.js'
+import { SQLITE_PRELUDE } from './prelude/sqlite.js'
+import { Connections } from './sqlite/connections.js'
+import { sqliteFunctions } from './sqlite/functions.js'
+import { WEB_FUNCTIONS } from './web-functions.js'
+
+if (!parentPort) throw new Error('this module runs only as a worker')
+
+const setup = workerData as WorkerSetup
+const mainThread = new MainThread(parentPort, setup)
+const connections = new Connections(setup.sqlite, setup.maxMemory)
+const machine = await LuaMachine.load<PageRun>(
+  setup,
+  { ...pageFunctions, ...WEB_FUNCTIONS, ...sqliteFunctions(connections) },
+  [PAGE_PRELUDE, FILES_PRELUDE, SQLITE_PRELUDE],
+)
+
+parentPort.on('message', (job: Job) => {
+  const run = new PageRun(job, machine, mainThread, setup.maxOutputSize)
+  const ending = run.execute()
+  connections.closeAll()
+  mainThread.tell({ ending })
+})
+mainThread.tell('ready')

@@ -1,0 +1,102 @@
+import { type Bytes, textOf } from '../bytes.js'
+import type { Answer, Answers, Ending, Job } from '../threads/messages.js'
+import type { LuaMachine } from './machine.js'
+import type { MainThread } from './main-thread.js'
+import { Output } from './output.js'
+
+const MAX_LOG_LINES = 100
+const MAX_LOG_LINE_BYTES = 2000
+// Lua keeps only the end of a long file name.
+const HAS_PLACE = /^(\/|\.\.\.).*?:\d+: /
+
+class Stop extends Error {
+  readonly ending: Ending
+
+  constructor(ending: Ending) {
+    super(ending.kind)
+    this.ending = ending
+  }
+}
+
+function logText(message: Bytes): string {
+  return textOf(message.length > MAX_LOG_LINE_BYTES ? `${message.slice(0, MAX_LOG_LINE_BYTES)}...` : message)
+}
+
+/** One request, from the worker's side. */
+export class PageRun {
+  readonly job: Job
+  readonly output: Output
+  /** The status unless the page writes its own. */
+  usualStatus = 200
+  readonly #machine: LuaMachine<PageRun>
+  readonly #mainThread: MainThread
+  #linesLogged = 0
+
+  constructor(job: Job, machine: LuaMachine<PageRun>, mainThread: MainThread, maxOutputSize: number) {
+    this.job = job
+    this.output = new Output(maxOutputSize)
+    this.#machine = machine
+    this.#mainThread = mainThread
+  }
+
+  get place(): string {
+    return this.#placeOrPage(this.#machine.place)
+  }
+
+  /** Any other error ends the thread, because it may have left SQLite in the middle of a call. */
+  execute(): Ending {
+    try {
+      const error = this.#machine.execute(this)
+      return error === undefined ? this.finished() : { kind: 'failed', message: this.#describe(error) }
+    } catch (error) {
+      if (error instanceof Stop) return error.ending
+      throw error
+    }
+  }
+
+  finished(): Ending {
+    return { kind: 'output', output: this.output.toBytes(), usualStatus: this.usualStatus }
+  }
+
+  stop(ending: Ending): never {
+    throw new Stop(ending)
+  }
+
+  fail(reason: string): never {
+    this.stop({ kind: 'failed', message: `${this.place}: ${reason}` })
+  }
+
+  checkTime(): void {
+    if (Date.now() > this.job.deadline)
+      this.stop({ kind: 'timeout', message: `${this.place}: the time ran out` })
+  }
+
+  /** Puts the current place in front of a message that has none. */
+  withPlace(message: Bytes): Bytes {
+    const { place } = this.#machine
+    return place === undefined || HAS_PLACE.test(message) ? message : `${place}: ${message}`
+  }
+
+  log(message: Bytes): void {
+    const count = ++this.#linesLogged
+    if (count <= MAX_LOG_LINES) this.#mainThread.tell({ log: this.#describe(message) })
+    else if (count === MAX_LOG_LINES + 1)
+      this.#mainThread.tell({ log: `${this.job.page.name}: a page may log ${MAX_LOG_LINES} lines` })
+  }
+
+  ask<Kind extends keyof Answers>(kind: Kind, path: Bytes, from: number): Answer<Kind> {
+    return this.#mainThread.ask({ kind, path: textOf(path), from })
+  }
+
+  /** Lua calls no message handler when it runs out of memory. */
+  #describe(error: Bytes): string {
+    const text = logText(error)
+    if (HAS_PLACE.test(text)) return text
+    const place = text === 'not enough memory' ? this.#machine.lastKnownPlace : undefined
+    return `${this.#placeOrPage(place)}: ${text}`
+  }
+
+  #placeOrPage(place: Bytes | undefined): string {
+    return place === undefined ? this.job.page.name : textOf(place)
+  }
+}

@@ -1,0 +1,44 @@
+import type { Bytes } from '../bytes.js'
+
+const OPENING_TAG = /<\?(?!xml[\s-])/g
+const LINE_END = /\r\n?|\n/g
+const STRING_OR_COMMENT = /(?:--)?\[(=*)\[[^]*?\]\1\]|"(?:\\[^]|[^"\\])*"|'(?:\\[^]|[^'\\])*'|(--[^\r\n]*)/g
+const FINAL_RETURN = /\breturn(?=[\s;]*$)/
+
+function countLineEnds(text: Bytes): number {
+  return text.match(LINE_END)?.length ?? 0
+}
+
+function copying(text: Bytes): Bytes {
+  if (text === '') return ' '
+  const escaped = text.replace(/["\\\r\n]/g, (byte) => `\\${String(byte.charCodeAt(0)).padStart(3, '0')}`)
+  return `;__write("${escaped}");${'\n'.repeat(countLineEnds(text))} `
+}
+
+/** A comment would swallow what follows the tag, and a line end of our own would shift the line numbers. */
+function withoutLineComments(code: Bytes): Bytes {
+  if (!code.includes('--')) return code
+  return code.replace(STRING_OR_COMMENT, (token, _level, lineComment?: string) => (lineComment ? ' ' : token))
+}
+
+function running(tag: Bytes): Bytes {
+  const code = withoutLineComments(tag)
+  if (code.startsWith('=')) return `;__show(${code.slice(1)});`
+  // Lua allows `return` only at the end of a block, and text nearly always follows the tag.
+  return code.replace(FINAL_RETURN, 'do return end')
+}
+
+/** A page as one Lua chunk with the same line numbers. The chunk takes the two functions that write. */
+export function translatePage(page: Bytes): Bytes {
+  let chunk = 'local __write, __show = ...;'
+  let at = 0
+  for (const { index: start } of page.matchAll(OPENING_TAG)) {
+    if (start < at) continue
+    const end = page.indexOf('?>', start + 2)
+    // To copy the rest as text would publish its code.
+    if (end < 0) return `${'\n'.repeat(countLineEnds(page.slice(0, start)))}error("this <? has no ?>")`
+    chunk += copying(page.slice(at, start)) + running(page.slice(start + 2, end))
+    at = end + 2
+  }
+  return chunk + copying(page.slice(at))
+}
