@@ -3,7 +3,6 @@ import { addEngine, DEFAULT_PATTERNS, engineFor } from '../../lib/scripts/engine
 import { definePlugin } from '../../lib/site/define-plugin.js'
 import { existingFolder, SETTING_NAMES, type SiteOptions } from '../../lib/site/settings.js'
 import { Databases } from './databases/databases.js'
-import { hidesDatabases } from './databases/hiding.js'
 import { checkLimits, LIMIT_NAMES } from './limits.js'
 import { PageRunner } from './pages/runner.js'
 import { readWorkerBundle } from './threads/bundle.js'
@@ -40,7 +39,11 @@ const lua: FastifyPluginAsync<LuaOptions> = definePlugin<LuaOptions>(
     site.scope.addHook('onClose', () => pool.stop())
 
     site.offerIndexFiles(['index.lp'])
-    site.add('conceal', 'lua-databases', hidesDatabases(site))
+    site.add('conceal', 'lua-databases', (visit, file) => {
+      if (!databases.owns(file)) return false
+      visit.note?.('hidden: an SQLite database')
+      return true
+    })
     addEngine(site, {
       name: 'lua',
       patterns,

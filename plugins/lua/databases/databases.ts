@@ -6,19 +6,22 @@ import type { Site } from '../../../lib/site/site.js'
 import type { Target } from '../../../lib/site/target.js'
 import { resolveSegments } from '../../../lib/site/url-path.js'
 import type { Answer } from '../threads/messages.js'
-import { hasSignature } from './hiding.js'
+import { hasSignature, recogniseDatabases } from './recognition.js'
 import { lockFolderOf } from './lock.js'
 
-/** Each secret adds to the cost of every look-up. Further databases are hidden by `hidesDatabases` alone. */
+/** Each secret adds to the cost of every look-up. Further databases rely on `owns` alone. */
 const MAX_SECRET_DATABASES = 32
 
 /** Decides which file a page means by `sqlite3.open`, and makes it private before it exists. */
 export class Databases {
+  /** Whether a file is a database or a journal. */
+  readonly owns: (file: FileEntry) => boolean
   readonly #site: Site
   readonly #folder: string | undefined
   readonly #secret = new Set<string>()
 
   constructor(site: Site, folder: string | undefined) {
+    this.owns = recogniseDatabases(site)
     this.#site = site
     this.#folder = folder
     if (folder !== undefined) site.addSecret(folder)

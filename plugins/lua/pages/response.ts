@@ -3,12 +3,16 @@ import { Readable } from 'node:stream'
 import { BadHead } from '../../../lib/scripts/head.js'
 import type { ScriptHead, ScriptOutput } from '../../../lib/scripts/output.js'
 import { internalError } from '../../../lib/site/errors.js'
+import type { PageOutput } from '../threads/messages.js'
 import { findOwnHead } from './own-head.js'
 
-function split(pageName: string, output: Buffer, status: number): [ScriptHead, Buffer] {
+function split(pageName: string, written: PageOutput): [ScriptHead, Buffer] {
+  const output = Buffer.from(written.output.buffer)
   try {
-    const own = findOwnHead(output)
-    return own ? [own.head, output.subarray(own.length)] : [{ status, headers: [] }, output]
+    const own = written.mayHaveHead ? findOwnHead(output) : undefined
+    return own
+      ? [own.head, output.subarray(own.length)]
+      : [{ status: written.usualStatus, headers: [] }, output]
   } catch (error) {
     throw error instanceof BadHead
       ? internalError(undefined, { cause: `${pageName}: ${error.message}` })
@@ -17,12 +21,8 @@ function split(pageName: string, output: Buffer, status: number): [ScriptHead, B
 }
 
 /** Completes what a page wrote to a response. */
-export function toResponse(pageName: string, output: Uint8Array, usualStatus: number): ScriptOutput {
-  const [head, body] = split(
-    pageName,
-    Buffer.from(output.buffer, output.byteOffset, output.length),
-    usualStatus,
-  )
+export function toResponse(pageName: string, written: PageOutput): ScriptOutput {
+  const [head, body] = split(pageName, written)
   const supply = (name: string, value: string): void => {
     if (!head.headers.some(([given]) => given.toLowerCase() === name)) head.headers.push([name, value])
   }

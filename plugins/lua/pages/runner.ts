@@ -23,7 +23,7 @@ function failure(cause: string): Error {
 }
 
 function responseTo(page: Target, ending: Ending): ScriptOutput {
-  if (ending.kind === 'output') return toResponse(page.filePath, ending.output, ending.usualStatus)
+  if (ending.kind === 'output') return toResponse(page.filePath, ending)
   if (ending.kind === 'redirect') throw failure(`${ending.place}: a page that SSI includes cannot redirect`)
   throw ending.kind === 'timeout'
     ? gatewayTimeout(undefined, { cause: ending.message })

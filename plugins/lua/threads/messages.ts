@@ -59,8 +59,16 @@ export interface Question<Kind extends keyof Answers = keyof Answers> {
 
 export type Answer<Kind extends keyof Answers = keyof Answers> = Answers[Kind] | { refusal: string }
 
+export interface PageOutput {
+  kind: 'output'
+  output: Uint8Array
+  mayHaveHead: boolean
+  /** The status unless the page wrote its own. */
+  usualStatus: number
+}
+
 export type Ending =
-  | { kind: 'output'; output: Uint8Array; usualStatus: number }
+  | PageOutput
   | { kind: 'redirect'; uri: Bytes; place: string }
   | { kind: 'failed' | 'timeout'; message: string }
 

@@ -30,8 +30,10 @@ export const pageFunctions: HostFunctions<PageRun> = {
   body: ({ job }) => [job.request.body],
   seed: () => [randomBytes(8).readBigInt64LE(), randomBytes(8).readBigInt64LE()],
 
-  write(run, bytes) {
-    if (!run.output.write(String(bytes))) run.fail(`the output is longer than ${run.output.maxSize} bytes`)
+  write(run, bytes, isValue) {
+    const { output } = run
+    const fits = isValue ? output.writeValue(String(bytes)) : output.write(String(bytes))
+    if (!fits) run.fail(`the output is longer than ${output.maxSize} bytes`)
   },
   written: ({ output }) => [output.length],
   drop_late_head(run, start) {

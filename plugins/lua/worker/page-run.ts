@@ -26,7 +26,6 @@ function logText(message: Bytes): string {
 export class PageRun {
   readonly job: Job
   readonly output: Output
-  /** The status unless the page writes its own. */
   usualStatus = 200
   readonly #machine: LuaMachine<PageRun>
   readonly #mainThread: MainThread
@@ -55,7 +54,8 @@ export class PageRun {
   }
 
   finished(): Ending {
-    return { kind: 'output', output: this.output.toBytes(), usualStatus: this.usualStatus }
+    const { output, usualStatus } = this
+    return { kind: 'output', output: output.toBytes(), mayHaveHead: !output.startsWithValue, usualStatus }
   }
 
   stop(ending: Ending): never {

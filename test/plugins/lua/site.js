@@ -9,8 +9,8 @@ const inRoot = (files) =>
 
 /** A whole server with these files in its root. `run` gives the response to a page written on the spot. */
 export async function luaSite(t, files = {}, options = {}, config = {}) {
-  const site = await serve(t, inRoot(files), config, ({ fastify }, disk) => {
-    fastify.register(lua, typeof options === 'function' ? options(disk) : options)
+  const site = await serve(t, inRoot(files), config, async ({ fastify }, disk) => {
+    await fastify.register(lua, typeof options === 'function' ? options(disk) : options)
   })
   let count = 0
   function run(page, request) {
@@ -26,3 +26,9 @@ export function luaProcess(t, disk, options = {}, config = {}) {
   const settings = [{ document_root: disk.root, ...config }, options].map((each) => JSON.stringify(each))
   return startCommand(t, settings, { program: [process.execPath, PROGRAM] })
 }
+
+/** A digest password file that nobody can satisfy. */
+export const LOCKED = `nobody:mydomain.com:${'0'.repeat(32)}\n`
+
+export const ENDLESS_SQL =
+  'with recursive n(i) as (select 1 union all select i from n) select count(*) from n'

@@ -71,11 +71,15 @@ local function must(value, problem)
   return value or error(problem, 0)
 end
 
+local function compile(code, name, ...)
+  return load(code:gsub('^#', '--', 1), '@' .. name, 't', ...)
+end
+
 local function load_file(path, _, ...)
   path = text(path, 'the path')
   local code, name = host.code(path, host.current_file())
   if not code then return nil, path .. ': ' .. name end
-  return load(code:gsub('^#', '--', 1), '@' .. name, 't', ...)
+  return compile(code, name, ...)
 end
 
 io = { open = open, write = write, flush = function() return true end }
@@ -98,7 +102,7 @@ package.searchers = {
     local path = module:gsub('%.', '/') .. '.lua'
     local code, name = host.code(path, host.current_file())
     if not code then return path .. ': ' .. name end
-    return must(load(code, '@' .. name, 't')), name
+    return must(compile(code, name)), name
   end,
 }
 

@@ -35,7 +35,7 @@ end
 local function show(...)
   local values = pack(...)
   for index = 1, values.n do
-    if values[index] ~= nil then host.write((gsub(tostring(values[index]), '[&<>"\']', ENTITIES))) end
+    if values[index] ~= nil then host.write(gsub(tostring(values[index]), '[&<>"\']', ENTITIES), true) end
   end
 end
 

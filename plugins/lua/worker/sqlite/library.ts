@@ -7,6 +7,7 @@ export const OPEN = { readOnly: 1, readWrite: 2, create: 4 }
 
 /** The part of SQLite's C API that we call. The library's classes hide result codes and decode all text. */
 interface SqliteExports {
+  stackRestore(top: number): void
   _malloc(size: number): number
   _free(address: number): void
   _sqlite3_open_v2(path: number, db: number, flags: number, vfs: 0): number
@@ -38,15 +39,24 @@ interface SqliteExports {
 const FLAGS_OFFSET = 32
 const DOUBLE_QUOTED_STRINGS = 0x6000_0000
 
+/** The build's own stack is too small for the nesting that SQLite allows, which a visitor's JSON can reach. */
+const STACK_SIZE = 2 * 1024 * 1024
+const STACK_ALIGNMENT = 16
+
 export class SqliteLibrary {
   readonly build: EmscriptenBuild
   readonly c: SqliteExports
   /** Room for the two pointers that a call may hand back. */
   readonly #results: number
 
-  constructor(library: Library, maxMemory: number, fileCalls: object) {
-    this.build = new EmscriptenBuild(library, maxMemory, fileCalls)
+  constructor({ script, wasm }: Library, maxMemory: number, fileCalls: object) {
+    this.build = new EmscriptenBuild(
+      { script: `${script};Module.stackRestore = stackRestore`, wasm },
+      maxMemory,
+      fileCalls,
+    )
     this.c = this.build.script as SqliteExports
+    this.c.stackRestore((this.c._malloc(STACK_SIZE) + STACK_SIZE) & -STACK_ALIGNMENT)
     this.#results = this.c._malloc(8)
     const { db } = this.open(':memory:', OPEN.readWrite)
     if (this.exec(db, 'select "text"') !== RESULT.ok)

@@ -1,7 +1,6 @@
 import { closeSync } from 'node:fs'
 import { type FileEntry, perEntry } from '../../../lib/site/files/entry.js'
 import { openFile, readStart } from '../../../lib/site/files/open-file.js'
-import type { Steps } from '../../../lib/site/phases.js'
 import type { Site } from '../../../lib/site/site.js'
 import { lockFolderOf } from './lock.js'
 
@@ -21,10 +20,10 @@ export function hasSignature(file: FileEntry): boolean {
 }
 
 /**
- * Knows databases from the disk alone, since another process or an earlier run may have opened them: by
- * their lock folder, or by their first bytes if they were copied in.
+ * Knows databases and their journals from the disk alone, since another process or an earlier run may have
+ * opened them: by their lock folder, or by their first bytes if they were copied in.
  */
-export function hidesDatabases(site: Site): Steps['conceal'] {
+export function recogniseDatabases(site: Site): (file: FileEntry) => boolean {
   const isSigned = perEntry(hasSignature)
 
   function isMarked({ root, name, parent }: FileEntry): boolean {
@@ -41,13 +40,11 @@ export function hidesDatabases(site: Site): Steps['conceal'] {
     }
   }
 
-  return (visit, file) => {
+  return (file) => {
     if (file.kind === 'folder') return false
     const owner = COMPANION_SUFFIX.test(file.name)
       ? site.files.lookup(file.root, file.name.replace(COMPANION_SUFFIX, ''))
       : undefined
-    if (!isDatabase(file) && !(owner && isDatabase(owner))) return false
-    visit.note?.('hidden: an SQLite database')
-    return true
+    return isDatabase(file) || (owner !== undefined && isDatabase(owner))
   }
 }
