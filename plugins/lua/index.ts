@@ -1,5 +1,6 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { addEngine, DEFAULT_PATTERNS, engineFor } from '../../lib/scripts/engine.js'
+import { DEFAULT_PATTERNS } from '../../lib/scripts/defaults.js'
+import { addEngine, engineFor } from '../../lib/scripts/engine.js'
 import { definePlugin } from '../../lib/site/define-plugin.js'
 import { existingFolder, SETTING_NAMES, type SiteOptions } from '../../lib/site/settings.js'
 import { Databases } from './databases/databases.js'

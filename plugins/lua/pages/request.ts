@@ -39,7 +39,6 @@ export function describeRequest(
     request_method: method,
     uri: bytesOf(page.path),
     script_name: bytesOf(page.filePath),
-    path_info: page.pathInfo === '' ? undefined : bytesOf(page.pathInfo),
     query_string: search === '' ? undefined : search.slice(1),
     http_version: httpVersion,
     https: request.protocol === 'https',

@@ -24,7 +24,8 @@ function failure(cause: string): Error {
 
 function responseTo(page: Target, ending: Ending): ScriptOutput {
   if (ending.kind === 'output') return toResponse(page.filePath, ending)
-  if (ending.kind === 'redirect') throw failure(`${ending.place}: a page that SSI includes cannot redirect`)
+  if (ending.kind === 'redirect')
+    throw failure(`${ending.place}: a page that another script includes cannot redirect`)
   throw ending.kind === 'timeout'
     ? gatewayTimeout(undefined, { cause: ending.message })
     : failure(ending.message)

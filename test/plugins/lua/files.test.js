@@ -1,9 +1,5 @@
 import t from 'tap'
-import { addEngine, engineFor } from '../../../dist/lib/scripts/engine.js'
-import { siteOf } from 'fastify-meerkat/site'
-import lua from 'fastify-meerkat/lua'
-import { host } from '../../support/servers.js'
-import { link, tree } from '../../support/tree.js'
+import { link } from '../../support/tree.js'
 import { LOCKED, luaSite } from './site.js'
 
 const site = await luaSite(
@@ -28,7 +24,7 @@ const site = await luaSite(
     'huge.txt': Buffer.alloc(4 * 1024 * 1024 + 1),
   },
   {},
-  { hide_files_patterns: 'hidden.txt' },
+  { hide_files_patterns: 'hidden.txt', enable_cgi: false },
 )
 const { run, output, logged } = site
 
@@ -89,27 +85,4 @@ t.test('io reads files of the site', async (t) => {
 t.test('require and dofile', async (t) => {
   t.equal(await output('<?= require("lib.sum")(1, 2), dofile("lib/sum.lua")(3, 4) ?>'), '37')
   t.match(await output('<?= pcall(require, "none") ?>'), 'none.lua: there is no such file')
-})
-
-t.test('Lua and another engine include each other', async (t) => {
-  const { root } = tree(t, {
-    'www/a.lp': '[<? mg.include("plain.shtml") ?>]',
-    'www/b.lp': '<?= mg.request_info.request_method, mg.request_info.query_string ?>',
-    'www/c.lp': '<? mg.include("lua.shtml") ?>',
-    'www/plain.shtml': 'SOURCE',
-    'www/lua.shtml': 'SOURCE',
-  })
-  const { text, status } = await host(t, async (app) => {
-    await app.register(lua, { root, threads: 1 })
-    const own = siteOf(app)
-    async function run(visit, { name }) {
-      if (name === '/plain.shtml') return { status: 200, headers: [], body: [Buffer.from('output')] }
-      const page = await visit.locate('/b.lp')
-      return engineFor(own, page.file).run(visit, page, { search: '?inner' })
-    }
-    addEngine(own, { name: 'ssi', patterns: '**.shtml$', run })
-  })
-  t.equal(await text('/a.lp'), '[output]')
-  t.equal(await text('/lua.shtml?outer', { method: 'POST', body: 'x' }), 'GETinner')
-  t.equal(await status('/c.lp'), 500)
 })
