@@ -8,7 +8,11 @@ import { ConfigError } from './site/errors.js'
 export { loadConfig } from './config/load.js'
 export { createServer } from './server/server.js'
 export type { Config, ConfigInput } from './config/model.js'
-export type { Server, ServerAddress } from './server/server.js'
+export type { ConnectionState, EventContext, ServerEvents } from './server/events.js'
+export type { ServerAddress } from './server/ports.js'
+export type { Server } from './server/server.js'
+export type { HttpError } from './site/errors.js'
+export type { HttpErrorHandler, Middleware, UriHandler } from './site/handler-types.js'
 
 export interface MeerkatOptions {
   /** The path of a conf, JSON or YAML file, or an object of options. */
@@ -21,7 +25,7 @@ const composed: FastifyPluginAsync<MeerkatOptions> = async (scope, options) => {
   // Without this, a forgotten option would put the application's own folder on the web.
   if (!(options.config as unknown))
     throw new ConfigError('fastify-meerkat needs a config: a file or an object of options')
-  await compose(scope, await loadConfig(options.config), options.prefix)
+  await compose(scope, await loadConfig(options.config), { prefix: options.prefix })
 }
 
 /** Every plugin that a configuration turns on. Ports, TLS and timeouts stay with the host application. */

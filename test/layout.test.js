@@ -31,7 +31,7 @@ t.test('only the composer and a plugin itself import that plugin', async (t) => 
       (name) => name.startsWith('plugins/') && name.split('/')[1] !== file.split('/')[1],
     ),
   )
-  t.same(outsiders, ['lib/config/compose.js'])
+  t.same(outsiders, ['lib/config/plugins.js'])
 })
 
 t.test('the entry point loads no plugin, and a plugin loads no server', async (t) => {

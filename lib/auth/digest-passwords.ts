@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto'
 import type { FastifyRequest } from 'fastify'
 import { badRequest } from '../site/errors.js'
 import { toList } from '../site/pairs.js'
+import { composed } from '../site/pattern.js'
 import { type AuthScheme, DEFAULT_REALM, parseRealm, parseScheme } from '../site/rules/logins.js'
 import { parseRequestUrl } from '../site/url-path.js'
 import type { Login } from '../site/visit.js'
@@ -106,6 +107,10 @@ export class DigestPasswords implements Passwords {
     return (await use)
       ? { user: entry.user, scheme: 'Digest' }
       : this.#refuse(schemes, [answer.algorithm], true)
+  }
+
+  hasUser(request: FastifyRequest, user: string): boolean {
+    return Object.values(this.#file.current(reportFor(request))).some((users) => users.has(composed(user)))
   }
 
   #checkBasic(header: string, table: DigestTable): Login | undefined {

@@ -90,7 +90,6 @@ async function demandAll(
   demands: readonly (readonly Passwords[])[],
 ): Promise<HttpError | undefined> {
   for (const alternatives of demands) {
-    visit.note?.(`password file: ${alternatives.map(({ path }) => path).join(' or ')}`)
     const refusal = await demandLogin(visit.request, alternatives)
     if (refusal) return refusal
   }

@@ -18,6 +18,7 @@ export interface Refusal {
 export interface Passwords {
   readonly path: string
   check(request: FastifyRequest): Promise<Login | Refusal>
+  hasUser(request: FastifyRequest, user: string): boolean
 }
 
 /** Whether a login is meant for the server itself or for it as a proxy. */
@@ -50,10 +51,15 @@ export async function demandLogin(
   alternatives: readonly Passwords[],
   audience: Audience = 'server',
 ): Promise<HttpError | undefined> {
+  const visit = Visit.of(request)
+  const assumed = visit?.assumedUser
+  visit?.note?.(`password file: ${alternatives.map(({ path }) => path).join(' or ')}`)
   const challenges: string[] = []
   for (const passwords of alternatives) {
-    const result = await passwords.check(request)
+    const isAssumed = assumed !== undefined && passwords.hasUser(request, assumed)
+    const result = isAssumed ? ({ user: assumed, scheme: 'Digest' } as const) : await passwords.check(request)
     if ('user' in result) {
+      visit?.note?.(`login: ${result.user} is in ${passwords.path}`)
       Visit.recordLogin(request, result)
       request.remoteUser = result.user
       return undefined

@@ -1,16 +1,38 @@
 #!/usr/bin/env node
+import cluster from 'node:cluster'
 import { inspect } from 'node:util'
 import { ConfigError } from '../site/errors.js'
 import { VERSION } from '../site/version.js'
-import { editPasswords } from './edit-passwords.js'
-import { serve } from './serve.js'
 import { usage } from './usage.js'
 
+type Command = (args: readonly string[]) => Promise<void>
+
+const COMMANDS = new Map<string | undefined, () => Promise<Command>>([
+  ['check', async () => (await import('./check.js')).check],
+  ['explain', async () => (await import('./explain.js')).explainCommand],
+  ['convert', async () => (await import('./convert.js')).convert],
+  ['-A', async () => (await import('./edit-passwords.js')).editPasswords],
+])
+
 async function run(args: readonly string[]): Promise<void> {
-  if (args[0] === '-A') await editPasswords(args.slice(1))
-  else if (args.some((word) => /^(-h|--?help)$/.test(word))) process.stdout.write(usage())
-  else if (args.some((word) => /^(-[vV]|--?version)$/.test(word))) process.stdout.write(`${VERSION}\n`)
-  else await serve(args)
+  // The arguments of -A are names and passwords, which may look like anything.
+  const asksFor = (flag: RegExp): boolean => args[0] !== '-A' && args.some((word) => flag.test(word))
+  const command = COMMANDS.get(args[0])
+  if (cluster.isWorker && process.env.MEERKAT_WORKER) {
+    ;(await import('../server/workers/worker.js')).runWorker()
+  } else if (asksFor(/^(-h|--?help)$/)) {
+    process.stdout.write(usage())
+  } else if (asksFor(/^(-[vV]|--?version)$/)) {
+    process.stdout.write(`${VERSION}\n`)
+  } else if (command) {
+    await (
+      await command()
+    )(args.slice(1))
+    // A module that `check` has loaded may keep a timer or a connection open.
+    process.stdout.write('', () => process.exit(0))
+  } else {
+    await (await import('./serve.js')).serve(args)
+  }
 }
 
 // A closed terminal or pipe is no reason to stop serving.

@@ -1,21 +1,66 @@
-import { createServer, type Server } from '../server/server.js'
+import type { Config } from '../config/model.js'
+import type { Service } from '../server/service.js'
+import { ConfigError, errorMessage } from '../site/errors.js'
 import { configFromArguments } from './find-config.js'
 import { startMessage } from './start-message.js'
 
+/** What can only be set while the process starts. Certificates may change. */
+function fixedAtStart({
+  listening_ports: listeners,
+  run_as_user,
+  workers,
+  state_store,
+}: Config): Record<string, unknown> {
+  const listening_ports = listeners
+    .map((listener) => listener.with({ certificate: undefined }))
+    .map((each) => each.toJSON())
+    .join()
+  return { listening_ports, run_as_user, workers, state_store }
+}
+
 /** The first signal drains. A second one cuts the connections that are left. */
-function stopOnSignals(server: Server): void {
+function stopOnSignals(service: Service): void {
   let isStopping = false
   const stop = (): void => {
-    void server.stop(isStopping ? { drainMs: 0 } : {}).then(() => process.exit(0))
+    void service.stop(isStopping ? 0 : undefined).then(() => process.exit(0))
     isStopping = true
   }
   process.on('SIGINT', stop).on('SIGTERM', stop)
 }
 
+function reloadOnSignal(
+  service: Service,
+  args: readonly string[],
+  first: Config,
+  started: Promise<void>,
+): void {
+  const reload = async (): Promise<void> => {
+    const config = await configFromArguments(args)
+    const [before, after] = [fixedAtStart(first), fixedAtStart(config)]
+    const changed = Object.keys(before).filter((name) => before[name] !== after[name])
+    if (changed.length > 0) throw new ConfigError(`a change of ${changed.join(' or ')} needs a restart`)
+    await (await service.prepareReload(config)).commit()
+    process.stdout.write('The configuration was reloaded.\n')
+  }
+  const refuse = (error: unknown): void => {
+    for (const line of errorMessage(error).split('\n'))
+      service.report(`reload refused, the old configuration goes on: ${line}`)
+  }
+  let latest = started.catch(() => undefined)
+  process.on('SIGHUP', () => {
+    latest = latest.then(reload).catch(refuse)
+  })
+}
+
 export async function serve(args: readonly string[]): Promise<void> {
   const config = await configFromArguments(args)
-  const server = await createServer(config)
-  stopOnSignals(server)
-  await server.start()
-  process.stdout.write(startMessage(config, server.addresses))
+  const service: Service =
+    config.workers === 1
+      ? new (await import('../server/runtime.js')).Runtime(config)
+      : new (await import('../server/workers/primary.js')).Primary(config)
+  stopOnSignals(service)
+  const started = service.start()
+  reloadOnSignal(service, args, config, started)
+  await started
+  process.stdout.write(startMessage(config, service.addresses))
 }

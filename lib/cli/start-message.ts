@@ -1,6 +1,7 @@
-import { choosePlugins } from '../config/compose.js'
+import { choosePlugins } from '../config/choice.js'
 import { type Config, configFileOf } from '../config/model.js'
-import type { ServerAddress } from '../server/server.js'
+import { standInModules } from '../config/modules.js'
+import type { ServerAddress } from '../server/ports.js'
 import { oneLine } from '../site/log-text.js'
 import { VERSION } from '../site/version.js'
 
@@ -21,10 +22,11 @@ export function startMessage(config: Config, addresses: readonly ServerAddress[]
     ...addresses.map((address, index): [string, string] => ['URL', describeAddress(config, address, index)]),
     [
       'Features',
-      choosePlugins(config)
-        .map(({ feature }) => feature)
+      Object.entries(choosePlugins(config, standInModules(config)))
+        .flatMap(([name, options]) => (options ? name : []))
         .join(', '),
     ],
+    ['Workers', config.workers > 1 ? String(config.workers) : undefined],
     ['User', config.run_as_user],
     [
       'Note',

@@ -1,6 +1,5 @@
 import { ConfigError } from '../site/errors.js'
 import { readAuthorities, readIdentity } from './certificates.js'
-import { Listener } from './listeners.js'
 import type { Config, OptionName } from './model.js'
 import { normalName } from './names.js'
 import type { Chosen } from './resolve.js'
@@ -9,17 +8,18 @@ import type { Chosen } from './resolve.js'
 type Attempt = (option: OptionName, check: () => void) => void
 
 /** Mongoose 5.0 to 5.4 had one `listening_port`, and a certificate alone turned it into a TLS port. */
-function applyMongoose5Tls(config: Partial<Config>, chosen: Chosen): void {
-  const [only, second] = config.listening_ports ?? []
-  const isMongoose5 = normalName(chosen.get('listening_ports')?.name ?? '') === 'listening_port'
-  if (isMongoose5 && config.ssl_certificate !== undefined && only?.role === 'http' && !second) {
-    config.listening_ports = [Object.assign(new Listener(), only, { role: 'https' })]
-  }
+export function isMongoose5Tls(chosen: Chosen): boolean {
+  return (
+    normalName(chosen.get('listening_ports')?.name ?? '') === 'listening_port' &&
+    Boolean(chosen.get('ssl_certificate')?.value)
+  )
 }
 
 /** The checks that need more than one option. An option that could not be read is absent here. */
 export function checkCombinations(config: Partial<Config>, chosen: Chosen, attempt: Attempt): void {
-  applyMongoose5Tls(config, chosen)
+  const [only, second] = config.listening_ports ?? []
+  if (isMongoose5Tls(chosen) && only?.role === 'http' && !second)
+    config.listening_ports = [only.with({ role: 'https' })]
   const { ssl_certificate: certificate, ssl_ca_certificate: ca, listening_ports: listeners } = config
   const secure = listeners?.filter(({ role }) => role === 'https')
 

@@ -15,6 +15,10 @@ export class Listener {
   certificate: string | undefined
   ca: string | undefined
 
+  with(changes: Partial<Listener>): Listener {
+    return Object.assign(new Listener(), this, changes)
+  }
+
   /** The text that reads back as this listener. */
   toJSON(): string {
     const host = this.host.includes(':') ? `[${this.host}]` : this.host
@@ -60,6 +64,7 @@ type Entry = number | string | Listener
 
 export const listeners: ValueType<Entry | readonly Entry[], Listener[]> = {
   label: 'PORT,...',
+  schema: { type: ['string', 'integer', 'array'], minimum: 0, items: { type: ['string', 'integer'] } },
   read(raw, base) {
     const entries = Array.isArray(raw) ? raw : raw instanceof Listener ? [raw] : toList(raw)
     const parsed = entries.flatMap((entry: unknown) =>

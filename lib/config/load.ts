@@ -2,7 +2,8 @@ import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { inspect } from 'node:util'
 import { ConfigError } from '../site/errors.js'
-import { type Config, CONFIG_FILE, configFileOf, type ConfigInput, type Source } from './model.js'
+import { type Config, CONFIG_FILE, configFileOf, type ConfigInput, OPTIONS, type Source } from './model.js'
+import { mainName } from './names.js'
 import { readConfigFile } from './read-file.js'
 import { resolveConfig } from './resolve.js'
 
@@ -46,4 +47,18 @@ export async function loadConfig(source: ConfigSource = {}, overrides: ConfigInp
   const config = resolveConfig([sourceOf(source), sourceOf(overrides)], process.cwd())
   const file = configFileOf(source)
   return file === undefined ? config : Object.assign(config, { [CONFIG_FILE]: file })
+}
+
+/** The config with one option changed and checked. No value means its default. */
+export function withOption(config: Config, written: string, value: unknown): Config {
+  const name = mainName(written)
+  const given = value ?? OPTIONS[name].default
+  try {
+    return {
+      ...config,
+      [name]: given === undefined ? undefined : OPTIONS[name].type.read(given, process.cwd()),
+    }
+  } catch (error) {
+    throw error instanceof ConfigError ? new ConfigError(`${name}: ${error.message}`) : error
+  }
 }

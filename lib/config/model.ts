@@ -33,6 +33,13 @@ export function configFileOf(config: object): string | undefined {
   return (config as { [CONFIG_FILE]?: string })[CONFIG_FILE]
 }
 
+export const ORIGINS = Symbol('meerkat.origins')
+
+/** Where each option that is not at its default was set. */
+export function originsOf(config: Config): ReadonlyMap<OptionName, string> {
+  return (config as Config & { [ORIGINS]: Map<OptionName, string> })[ORIGINS]
+}
+
 export const OPTIONS = Object.fromEntries(
   Object.values(OPTION_GROUPS).flatMap((group) => Object.entries<Option>(group)),
 ) as Record<OptionName, Option>
@@ -45,6 +52,8 @@ export interface Setting {
   value: unknown
   /** Such as `site.conf:12`. Empty for a flag or code. */
   place: string
+  /** The comments above and beside it in a conf file. */
+  comment?: string
 }
 
 /** What one file, one command line or one object says. */

@@ -1,6 +1,6 @@
+import { ConfigError } from '../site/errors.js'
 import { nearestName } from '../site/nearest-name.js'
 import { OPTION_NAMES, type OptionName, OPTIONS } from './model.js'
-import { UNAVAILABLE_OPTIONS } from './options.js'
 
 const BY_ANY_NAME = new Map(
   OPTION_NAMES.flatMap((name) =>
@@ -22,7 +22,12 @@ export function whyUnknown(written: string): string {
   const name = normalName(written)
   if (name === 'ssl_mitm_certs')
     return "ssl_mitm_certs is not supported: Meerkat does not open other servers' TLS traffic"
-  if (UNAVAILABLE_OPTIONS.includes(name)) return `${name} is not available in this version`
-  const longNames = [...BY_ANY_NAME.keys(), ...UNAVAILABLE_OPTIONS].filter((known) => known.length > 1)
+  const longNames = [...BY_ANY_NAME.keys()].filter((known) => known.length > 1)
   return `unknown option "${written.slice(0, 80)}"; the nearest name is ${nearestName(name, longNames)}`
+}
+
+export function mainName(written: string): OptionName {
+  const name = findOption(written)
+  if (name === undefined) throw new ConfigError(whyUnknown(written))
+  return name
 }

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os'
 import { DEFAULT_LIMITS, DEFAULT_PATTERNS } from '../scripts/defaults.js'
 import { ConfigError } from '../site/errors.js'
 import { isLegalName } from '../site/files/spelling.js'
@@ -13,19 +14,23 @@ import {
   parseRealm,
   parseScheme,
 } from '../site/rules/logins.js'
+import { parseProxyAllowance } from '../site/rules/proxy.js'
 import { parseFallback, parseRewriteRule } from '../site/rules/rewrite.js'
 import { parseSubnet } from '../site/rules/subnet.js'
 import { parseThrottleRule } from '../site/rules/throttle.js'
 import { CLASSIC_INDEX_FILES, DEFAULT_SETTINGS, existingFolder } from '../site/settings.js'
 import { listeners } from './listeners.js'
+import { existingModule, handlerMounts, middlewareMounts } from './mounts.js'
 import {
   byteSize,
   checked,
   type List,
   list,
+  LIST_SCHEMA,
   oneOf,
   orNothing,
   pairs,
+  PAIRS_SCHEMA,
   path,
   pathOf,
   patterns,
@@ -63,6 +68,20 @@ function keptIfValid(check: (text: string) => unknown): (text: string) => string
   }
 }
 
+function redisUrl(url: string): string {
+  // The text may hold a password, so it is not quoted.
+  if (!/^rediss?:\/\/[^/]+(\/\d*)?$/.test(url) || !URL.canParse(url))
+    throw new ConfigError('expected redis://[USER:PASSWORD@]HOST[:PORT][/DB], or rediss://')
+  return url
+}
+
+const processCount = wholeNumber('COUNT', 1, 256)
+const workerCount = checked<number | string, number>(
+  'COUNT|auto',
+  { ...processCount.schema, pattern: '^([0-9]+|auto)$' },
+  (raw, base) =>
+    /^\s*auto\s*$/i.test(String(raw)) ? Math.min(256, availableParallelism()) : processCount.read(raw, base),
+)
 const passwordFile = path('FILE', existingPasswordFile)
 const optionalFile = orNothing(path('FILE'))
 
@@ -133,7 +152,9 @@ export const OPTION_GROUPS = {
 
   Access: {
     access_control_list: {
-      type: checked<List, string[]>('+SUBNET,-SUBNET,...', (raw) => parseAcl(raw).map((entry) => entry.text)),
+      type: checked<List, string[]>('+SUBNET,-SUBNET,...', LIST_SCHEMA, (raw) =>
+        parseAcl(raw).map((entry) => entry.text),
+      ),
       aliases: ['l'],
       help: 'Who may connect. The last match decides, and a client with no match is denied.',
     },
@@ -189,7 +210,7 @@ export const OPTION_GROUPS = {
       help: 'Which files are CGI scripts.',
     },
     cgi_interpreter: {
-      type: checked<Pairs, [string, string][]>('PROGRAM', parseInterpreters),
+      type: checked<Pairs, [string, string][]>('PROGRAM', PAIRS_SCHEMA, parseInterpreters),
       aliases: ['I'],
       help: "The program that runs all scripts, or PATTERN=PROGRAM pairs. Unless set, the script's #! line decides.",
     },
@@ -259,9 +280,70 @@ export const OPTION_GROUPS = {
     },
   },
 
+  Lua: {
+    enable_lua: { type: yesNo, default: 'no', help: 'Run Lua server pages (.lp). Otherwise they get 403.' },
+    lua_database_dir: {
+      type: orNothing(path('FOLDER', existingFolder)),
+      help: 'Where pages keep their SQLite databases. Unless set, beside the page.',
+    },
+    lua_timeout_ms: { type: wholeNumber('MS', 1), default: '10000', help: 'How long a page may run.' },
+    lua_max_memory: { type: byteSize, default: '64m', help: 'Memory for the Lua state of one page.' },
+    lua_max_body_size: {
+      type: byteSize,
+      default: '1m',
+      help: 'The largest request body for a page. It is held in memory.',
+    },
+    lua_threads: {
+      type: wholeNumber('COUNT', 1, 256),
+      default: '4',
+      help: 'How many pages run at once. More wait their turn.',
+    },
+  },
+
+  'Your own code': {
+    handlers: {
+      type: handlerMounts,
+      help: 'Modules that answer by URI. In JSON or YAML, a list of { uri, module, method }.',
+    },
+    middleware: {
+      type: middlewareMounts,
+      help: 'Modules with Express-style middleware. In JSON or YAML, also a list of { path, module }.',
+    },
+    error_handler: {
+      type: orNothing(path('MODULE', existingModule)),
+      help: 'A module that may answer in place of any error.',
+    },
+    error_pages: {
+      type: orNothing(path('FOLDER', existingFolder)),
+      help: 'A folder with error404.html, error4xx.html or error.html.',
+    },
+    enable_websocket: {
+      type: yesNo,
+      default: 'yes',
+      help: 'Mount the WebSocket handlers. Otherwise a handshake is an ordinary request.',
+    },
+  },
+
+  'Forward proxy': {
+    enable_proxy: {
+      type: yesNo,
+      default: 'no',
+      help: 'Act as an HTTP proxy: for loopback clients, or those that the ACL or proxy_auth_file admits.',
+    },
+    proxy_auth_file: { type: passwordFile, help: 'A digest password file of the users of the proxy.' },
+    proxy_allow: {
+      type: list('TARGET[:PORT]', keptIfValid(parseProxyAllowance)),
+      help: 'Loopback, private or link-local names and subnets that the proxy may reach.',
+    },
+  },
+
   Headers: {
     additional_header: {
-      type: checked<List | Record<string, string | number>, string[]>('"NAME: VALUE"', toHeaderLines),
+      type: checked<List | Record<string, string | number>, string[]>(
+        '"NAME: VALUE"',
+        PAIRS_SCHEMA,
+        toHeaderLines,
+      ),
       accumulates: true,
       help: 'A header for every response. It may be given several times.',
     },
@@ -318,6 +400,18 @@ export const OPTION_GROUPS = {
     },
   },
 
+  Scale: {
+    workers: {
+      type: workerCount,
+      default: '1',
+      help: 'How many processes serve. "auto" is one for each core.',
+    },
+    state_store: {
+      type: orNothing(text('REDIS_URL', redisUrl)),
+      help: 'A Redis server for the logins and locks that several machines share.',
+    },
+  },
+
   Logs: {
     access_log_file: {
       type: optionalFile,
@@ -335,12 +429,3 @@ export const OPTION_GROUPS = {
     },
   },
 } as const satisfies Record<string, Record<string, Option>>
-
-/** Classic and planned names whose feature this version lacks. They are refused, because to ignore one is unsafe. */
-export const UNAVAILABLE_OPTIONS = `
-  enable_websocket handlers middleware error_handler error_pages
-  enable_lua enable_proxy proxy_auth_file proxy_allow
-  workers state_store
-`
-  .trim()
-  .split(/\s+/)

@@ -3,9 +3,11 @@ import type { Source } from './model.js'
 /** A classic `mongoose.conf`: a name, blanks and a value on each line. `#` starts a comment anywhere. */
 export function readConf(text: string, file: string): Pick<Source, 'settings' | 'faults'> {
   const found: Pick<Source, 'settings' | 'faults'> = { settings: [], faults: [] }
+  const comments: string[] = []
   text.split('\n').forEach((line, index) => {
     const place = `${file}:${index + 1}`
     const content = line.split('#', 1)[0]?.trim() ?? ''
+    if (line.includes('#')) comments.push(line.slice(line.indexOf('#') + 1).trimEnd())
     if (content === '') return
     const [name = ''] = content.split(/[\s=:]/, 1)
     const rest = content.slice(name.length)
@@ -15,7 +17,7 @@ export function readConf(text: string, file: string): Pick<Source, 'settings' | 
       found.faults.push(
         `${place}: write the name, a blank and the value, with no "${value.charAt(0)}" between them`,
       )
-    } else found.settings.push({ name, value, place })
+    } else found.settings.push({ name, value, place, comment: comments.splice(0).join('\n') || undefined })
   })
   return found
 }

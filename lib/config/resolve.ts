@@ -1,7 +1,15 @@
 import { ConfigError } from '../site/errors.js'
 import { oneLine } from '../site/log-text.js'
 import { checkCombinations } from './combinations.js'
-import { type Config, OPTION_NAMES, type OptionName, OPTIONS, type Setting, type Source } from './model.js'
+import {
+  type Config,
+  OPTION_NAMES,
+  type OptionName,
+  OPTIONS,
+  ORIGINS,
+  type Setting,
+  type Source,
+} from './model.js'
 import { findOption, whyUnknown } from './names.js'
 
 const MAX_FAULTS_SHOWN = 50
@@ -12,7 +20,7 @@ function located(place: string | undefined, message: string): string {
   return place ? `${place}: ${message}` : message
 }
 
-function choose(sources: readonly Source[], faults: string[]): Chosen {
+export function choose(sources: readonly Source[], faults: string[]): Chosen {
   const chosen: Chosen = new Map()
   for (const { settings, base, allowsRepeats } of sources) {
     const seen = new Set<OptionName>()
@@ -32,7 +40,7 @@ function choose(sources: readonly Source[], faults: string[]): Chosen {
 }
 
 /** File and line first, so that the report reads from top to bottom. */
-function report(faults: readonly string[]): string {
+export function faultReport(faults: readonly string[]): string {
   const lineOf = (fault: string): number => Number(/^.*?:(\d+): /.exec(fault)?.[1] ?? Number.MAX_SAFE_INTEGER)
   const lines = faults
     .toSorted((a, b) => lineOf(a) - lineOf(b))
@@ -63,6 +71,7 @@ export function resolveConfig(sources: readonly Source[], defaultsBase: string):
     if (value !== undefined) attempt(option, () => (values[option] = OPTIONS[option].type.read(value, base)))
   }
   checkCombinations(values as Partial<Config>, chosen, attempt)
-  if (faults.length > 0) throw new ConfigError(report(faults))
-  return values as Config
+  if (faults.length > 0) throw new ConfigError(faultReport(faults))
+  const origins = new Map([...chosen].map(([name, { place }]) => [name, place || 'command line']))
+  return Object.defineProperty(values as Config, ORIGINS, { value: origins })
 }

@@ -9,6 +9,8 @@ import { compilePattern } from '../site/pattern.js'
 export interface ValueType<Input, Value> {
   /** What stands for the value in `--help`. */
   label: string
+  /** For the JSON Schema. */
+  schema: object
   /** Relative paths start at `base`. Throws a ConfigError that names the cause. */
   read(raw: unknown, base: string): Value
   /** Carries the type that code may pass. */
@@ -16,6 +18,14 @@ export interface ValueType<Input, Value> {
 }
 
 export type List = string | readonly string[]
+
+const TEXT = { type: ['string', 'number'] }
+export const LIST_SCHEMA = { type: ['string', 'array'], items: TEXT }
+export const PAIRS_SCHEMA = {
+  type: ['string', 'array', 'object'],
+  items: { type: ['string', 'array', 'object'] },
+  additionalProperties: TEXT,
+}
 
 export function textOf(raw: unknown): string {
   if (typeof raw === 'string' || typeof raw === 'number') return String(raw)
@@ -30,20 +40,22 @@ export function pathOf(raw: unknown, base: string): string {
 
 export function checked<Input, Value>(
   label: string,
+  schema: object,
   read: (raw: unknown, base: string) => Value,
 ): ValueType<Input, Value> {
-  return { label, read }
+  return { label, schema, read }
 }
 
 export function text(
   label: string,
   check: (text: string) => string = (same) => same,
 ): ValueType<string, string> {
-  return { label, read: (raw) => check(textOf(raw)) }
+  return { label, schema: TEXT, read: (raw) => check(textOf(raw)) }
 }
 
 export const yesNo: ValueType<boolean | 'yes' | 'no', boolean> = {
   label: 'yes|no',
+  schema: { enum: [true, false, 'yes', 'no'] },
   read(raw) {
     const word = typeof raw === 'boolean' ? String(raw) : textOf(raw).trim()
     if (/^(yes|true|on|1)$/i.test(word)) return true
@@ -55,6 +67,7 @@ export const yesNo: ValueType<boolean | 'yes' | 'no', boolean> = {
 export function oneOf<const Word extends string>(...words: Word[]): ValueType<Word, Word> {
   return {
     label: words.join('|'),
+    schema: { enum: words },
     read(raw) {
       const word = words.find((candidate) => candidate === textOf(raw).trim().toLowerCase())
       if (!word) throw new ConfigError(`"${textOf(raw)}" is not one of ${words.join(', ')}`)
@@ -71,6 +84,7 @@ export function wholeNumber(
 ): ValueType<number | string, number> {
   return {
     label,
+    schema: { type: ['integer', 'string'], minimum: min, maximum: max, pattern: '^[0-9]*$' },
     read(raw) {
       const digits = textOf(raw).trim()
       if (/^\d+(\.0+)?$/.test(digits) && Number(digits) >= min && Number(digits) <= max) return Number(digits)
@@ -81,6 +95,7 @@ export function wholeNumber(
 
 export const byteSize: ValueType<number | string, number> = {
   label: 'SIZE',
+  schema: { type: ['integer', 'string'], minimum: 0 },
   read(raw) {
     const [, amount, unit = ''] =
       /^\s*(\d+|\d*\.\d+(?= *[kmgt])) *(?:([kmgt])i?)?b?\s*$/i.exec(textOf(raw)) ?? []
@@ -98,19 +113,27 @@ export function path(
   label: string,
   check: (path: string) => string = (same) => same,
 ): ValueType<string | URL, string> {
-  return { label, read: (raw, base) => check(pathOf(raw, base)) }
+  return { label, schema: { type: 'string' }, read: (raw, base) => check(pathOf(raw, base)) }
 }
 
 /** An empty value turns the option off, so that a flag can undo a line of the file. */
 export function orNothing<Input, Value>(type: ValueType<Input, Value>): ValueType<Input, Value | undefined> {
-  return { label: type.label, read: (raw, base) => (raw === '' ? undefined : type.read(raw, base)) }
+  return {
+    label: type.label,
+    schema: type.schema,
+    read: (raw, base) => (raw === '' ? undefined : type.read(raw, base)),
+  }
 }
 
 export function list<Item>(
   label: string,
   readItem: (item: string, base: string) => Item,
 ): ValueType<List, Item[]> {
-  return { label: `${label},...`, read: (raw, base) => toList(raw).map((item) => readItem(item, base)) }
+  return {
+    label: `${label},...`,
+    schema: LIST_SCHEMA,
+    read: (raw, base) => toList(raw).map((item) => readItem(item, base)),
+  }
 }
 
 export function pairs(
@@ -119,6 +142,7 @@ export function pairs(
 ): ValueType<Pairs, [string, string][]> {
   return {
     label: `${label},...`,
+    schema: PAIRS_SCHEMA,
     read: (raw, base) => toPairs(raw).map(([key, value]) => [key, readValue(key, value, base)]),
   }
 }
@@ -126,5 +150,6 @@ export function pairs(
 /** The classic string is one pattern with `|` in it. A comma is an ordinary character there. */
 export const patterns: ValueType<List, string[]> = {
   label: 'PATTERN',
+  schema: LIST_SCHEMA,
   read: (raw) => toList([raw].flat()).map((source) => compilePattern(source).source),
 }

@@ -1,3 +1,4 @@
+import { dryRunEnds } from '../site/dry-run.js'
 import { forbidden } from '../site/errors.js'
 import { type FileEntry, perEntry } from '../site/files/entry.js'
 import { compilePatterns } from '../site/pattern.js'
@@ -38,6 +39,7 @@ function respondWithScripts(site: Site): Step {
         cause: `enable_${engine.name} is off`,
       })
     }
+    if (site.isDryRun) return dryRunEnds()
     return engine.run(visit, target).then((output) => sendOutput(visit, output))
   }
 }

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer'
+import { outerPrefixOf } from '../site/outer-app.js'
 import { VERSION } from '../site/version.js'
 import type { Target } from '../site/target.js'
 import type { Visit } from '../site/visit.js'
@@ -94,7 +95,7 @@ export function environmentFor(
     QUERY_STRING: (included ?? visit).search.slice(1),
     DOCUMENT_ROOT: target.documentRoot,
     SERVER_ROOT: target.documentRoot,
-    SCRIPT_NAME: target.filePath,
+    SCRIPT_NAME: outerPrefixOf(request) + target.filePath,
     SCRIPT_FILENAME: target.file.path,
     PATH_INFO: target.pathInfo || undefined,
     PATH_TRANSLATED: target.pathInfo ? `${target.documentRoot ?? ''}${target.pathInfo}` : undefined,

@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream'
+import type { FastifyReply } from 'fastify'
 import { reportCause } from '../site/dispatch.js'
 import { badGateway, toHttpError } from '../site/errors.js'
 import { whenResponseEnds } from '../site/response-end.js'
@@ -48,8 +49,8 @@ async function discard(body: AsyncIterable<Buffer>): Promise<void> {
   while (!(await chunks.next()).done);
 }
 
-export function sendOutput(visit: Visit, { status, reason, headers, body }: ScriptOutput): 'answered' {
-  const { request, reply } = visit
+/** Puts a head on the reply, and gives its Content-Length. */
+export function applyHead(reply: FastifyReply, { status, reason, headers }: ScriptHead): number | undefined {
   const byName = new Map<string, string[]>()
   for (const [name, value] of headers) {
     const key = name.toLowerCase()
@@ -65,8 +66,14 @@ export function sendOutput(visit: Visit, { status, reason, headers, body }: Scri
     void reply.header(name, all.length === 1 ? all[0] : all)
   }
   void reply.code(status)
-  if (reason && request.raw.httpVersionMajor < 2) reply.raw.statusMessage = reason
+  if (reason && reply.request.raw.httpVersionMajor < 2) reply.raw.statusMessage = reason
+  return length === undefined ? undefined : Number(length)
+}
 
+export function sendOutput(visit: Visit, output: ScriptOutput): 'answered' {
+  const { request, reply } = visit
+  const { status, body } = output
+  const length = applyHead(reply, output)
   if (request.method === 'HEAD' || status === 204 || status === 304) {
     // The script may still have work to do after its head, and the end of the response would stop it.
     const answer = (): void => void reply.send()
@@ -79,7 +86,7 @@ export function sendOutput(visit: Visit, { status, reason, headers, body }: Scri
       })
     return 'answered'
   }
-  const chunks = reportingFailure(visit, length === undefined ? body : heldToLength(body, Number(length)))
+  const chunks = reportingFailure(visit, length === undefined ? body : heldToLength(body, length))
   const stream = Readable.from(chunks, { objectMode: false })
   whenResponseEnds(reply, () => stream.destroy())
   void reply.send(stream)

@@ -1,49 +1,43 @@
-import { createServer, type RequestListener, type Server, type ServerResponse } from 'node:http'
+import { createServer, type RequestListener, Server } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Config } from '../config/model.js'
+import { inBatches } from './batching.js'
+import { type Connection, isBusy, mayGoOn } from './idleness.js'
 import { inviteBodyOnFirstRead, lingerOverUnreadBody } from './request-bodies.js'
-import { sendQueueOf } from './send-queue.js'
 
 const MAX_HEAD_BYTES = 16 * 1024
-/** A head that trickles in is never idle, so it has a limit of its own. */
-const HEAD_TIMEOUT_MS = 60_000
+/** A head that trickles in is never idle, so it may take this many idle periods in all. */
+const HEAD_PERIODS = 2
 const NO_TUNNELS =
   'HTTP/1.1 405 Method Not Allowed\r\nAllow: GET, HEAD, POST, OPTIONS\r\nContent-Length: 0\r\nConnection: close\r\n\r\n'
+const REQUEST_EVENTS = new Set<unknown>(['request', 'upgrade', 'connect'])
 
-interface Connection {
-  /** The latest response, finished or not. */
-  response: ServerResponse | undefined
-  /** How far sending had got at the last idle check. */
-  progress: string | undefined
-}
-
-function isBusy({ response }: Connection): boolean {
-  return response !== undefined && !response.writableFinished
-}
-
-/** The HTTP side of all listeners: keep-alive, the idle limit, and draining. */
+/** The HTTP side of all listeners: keep-alive, the idle limit, reloading and draining. */
 export class Connections {
-  readonly #config: Config
   readonly #open = new Map<Socket, Connection>()
-  #server: Server | undefined
+  /** The current one is last. Earlier ones still parse the connections that they took. */
+  #servers: Server[] = []
+  #keepsAlive = true
   #onDrained: (() => void) | undefined
-
-  constructor(config: Config) {
-    this.#config = config
-  }
 
   /** It never listens itself. One server for all ports means one place for `upgrade` and `connect` listeners. */
   createHttpServer(handler: RequestListener): Server {
-    const { request_timeout_ms: idleMs, enable_keep_alive: keepsAlive } = this.#config
+    const answer = inBatches(handler)
     const server = createServer(
-      { maxHeaderSize: MAX_HEAD_BYTES, connectionsCheckingInterval: 1000 },
+      { maxHeaderSize: MAX_HEAD_BYTES, connectionsCheckingInterval: 500 },
       (request, response) => {
         const connection = this.#open.get(request.socket)
-        if (connection) connection.response = response
-        if (!keepsAlive || this.#onDrained) response.shouldKeepAlive = false
+        if (!connection) {
+          // It comes from `server.handler`, and its connection is another server's business.
+          handler(request, response)
+          return
+        }
+        connection.response = response
+        connection.servedBy = server
+        if (!this.#keepsAlive || this.#onDrained) response.shouldKeepAlive = false
         const { 'content-length': length, 'transfer-encoding': coding } = request.headers
         if (length ?? coding) lingerOverUnreadBody(request, response)
-        handler(request, response)
+        answer(request, response)
       },
     )
     server.on('checkContinue', (request, response) => {
@@ -55,32 +49,43 @@ export class Connections {
       if (server.listenerCount('connect') === 1)
         socket.on('error', () => undefined).end(NO_TUNNELS, () => socket.destroy())
     })
-    server.on('timeout', (socket: Socket) => void this.#onIdle(socket))
-    Object.assign(server, {
+    return server.on('timeout', (socket: Socket) => void this.#onIdle(socket, server.timeout))
+  }
+
+  /** From now on this server gets every request, also those on connections that are open already. */
+  switchTo(server: Server, { request_timeout_ms: idleMs, enable_keep_alive: keepsAlive }: Config): void {
+    const previous = this.#servers.at(-1)
+    this.#keepsAlive = keepsAlive
+    this.#servers.push(server)
+    const limits = {
       timeout: idleMs,
       keepAliveTimeout: idleMs,
       requestTimeout: 0,
-      headersTimeout: Math.max(idleMs, HEAD_TIMEOUT_MS),
-    })
-    return (this.#server = server)
+      headersTimeout: HEAD_PERIODS * idleMs,
+    }
+    for (const each of this.#servers) Object.assign(each, limits)
+    if (previous) this.#passRequestsOn(previous)
   }
 
-  /** Node starts to enforce `headersTimeout` on this event. */
-  begin(): void {
-    this.#server?.emit('listening')
+  /** Whether a request or a WebSocket that this server took is still going on. */
+  isInUse(server: Server): boolean {
+    return [...this.#open].some(
+      ([socket, connection]) => connection.servedBy === server && (isBusy(connection) || isUpgraded(socket)),
+    )
   }
 
   accept(socket: Socket): void {
-    if (this.#onDrained) {
+    const server = this.#servers.at(-1)
+    if (this.#onDrained || !server) {
       socket.destroy()
       return
     }
-    this.#open.set(socket, { response: undefined, progress: undefined })
+    this.#open.set(socket, { takenBy: server, servedBy: server, response: undefined, progress: undefined })
     socket.once('close', () => {
       this.#open.delete(socket)
       if (this.#open.size === 0) this.#onDrained?.()
     })
-    this.#server?.emit('connection', socket)
+    server.emit('connection', socket)
   }
 
   /** Closes each connection as soon as it has no request in progress. */
@@ -97,29 +102,44 @@ export class Connections {
         closeWhenFree(socket, connection)
       }
     })
-    this.#server?.close()
+    for (const server of this.#servers) this.forget(server)
+  }
+
+  /** Stops the timer of a server, unless a connection still needs it to enforce `headersTimeout`. */
+  forget(server: Server): void {
+    if (![...this.#open.values()].some(({ takenBy }) => takenBy === server))
+      Server.prototype.close.call(server)
   }
 
   destroyAll(): void {
     for (const socket of this.#open.keys()) socket.destroy()
   }
 
-  async #onIdle(socket: Socket): Promise<void> {
-    const connection = this.#open.get(socket)
-    if (connection && (await this.#mayGoOn(socket, connection)))
-      socket.setTimeout(this.#config.request_timeout_ms)
-    else socket.destroy()
+  #passRequestsOn(previous: Server): void {
+    const emit = previous.emit.bind(previous) as (...args: unknown[]) => boolean
+    previous.emit = (event: string, ...args: unknown[]) => {
+      const current = this.#servers.at(-1)
+      if (!current || !REQUEST_EVENTS.has(event)) return emit(event, ...args)
+      const connection = this.#open.get((args[0] as { socket: Socket }).socket)
+      if (connection) connection.servedBy = current
+      // An upgrade that nobody takes any more would hang.
+      if (!current.emit(event, ...args)) (args[1] as Socket).destroy()
+      return true
+    }
+    const parsing = new Set([...this.#open.values()].map(({ takenBy }) => takenBy))
+    const isNeeded = (server: Server): boolean => parsing.has(server) || server === this.#servers.at(-1)
+    for (const server of this.#servers) if (!isNeeded(server)) this.forget(server)
+    this.#servers = this.#servers.filter(isNeeded)
   }
 
-  /** The limit is for clients that do nothing. It is not for slow clients, nor for our own slow answers. */
-  async #mayGoOn(socket: Socket, connection: Connection): Promise<boolean> {
-    if (socket.writableLength > 0) {
-      const queued = await sendQueueOf(socket)
-      const before = connection.progress
-      connection.progress = `${socket.bytesWritten - socket.writableLength} ${queued ?? ''}`
-      return queued !== undefined && connection.progress !== before
-    }
-    const request = isBusy(connection) ? connection.response?.req : undefined
-    return request !== undefined && (request.complete || request.readableLength > 0)
+  async #onIdle(socket: Socket, idleMs: number): Promise<void> {
+    const connection = this.#open.get(socket)
+    if (connection && (await mayGoOn(socket, connection))) socket.setTimeout(idleMs)
+    else socket.destroy()
   }
+}
+
+/** Node takes its HTTP parser off a socket that it hands over. */
+function isUpgraded(socket: Socket): boolean {
+  return (socket as { parser?: unknown }).parser === null
 }

@@ -1,10 +1,9 @@
 import { once } from 'node:events'
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
-import { createServer as createTlsServer } from 'node:tls'
-import { readAuthorities, readIdentity } from '../config/certificates.js'
 import type { Listener } from '../config/listeners.js'
 import type { Config } from '../config/model.js'
 import { ConfigError, errorCode, systemReason } from '../site/errors.js'
+import { createTlsFor } from './tls.js'
 
 export interface ServerAddress {
   protocol: 'http' | 'https'
@@ -32,7 +31,6 @@ export function hostInUrl(address: string): string {
 /** The listening sockets. They know nothing of HTTP, and pass each connection on once TLS is done. */
 export class Ports {
   addresses: ServerAddress[] = []
-  readonly #config: Config
   readonly #report: (message: string) => void
   readonly #servers: Server[] = []
   readonly #redirecting = new WeakSet<Socket>()
@@ -40,17 +38,29 @@ export class Ports {
   readonly #waiting = new Map<Socket, () => void>()
   /** The sockets underneath TLS. */
   readonly #encrypted = new Set<Socket>()
+  /** By the place of the listener in `listening_ports`. */
+  #tls: (Server | undefined)[] = []
   #deliver: ((socket: Socket) => void) | undefined
 
-  constructor(config: Config, report: (message: string) => void) {
-    this.#config = config
+  constructor(report: (message: string) => void) {
     this.#report = report
   }
 
-  async open(): Promise<void> {
+  async open(config: Config): Promise<void> {
+    this.prepareCertificates(config)()
     const addresses: ServerAddress[] = []
-    for (const listener of this.#config.listening_ports) addresses.push(await this.#listen(listener))
+    for (const [index, listener] of config.listening_ports.entries())
+      addresses.push(await this.#listen(listener, index))
     this.addresses = addresses
+  }
+
+  /** Reads them now. The function puts them to use for new connections. */
+  prepareCertificates(config: Config): () => void {
+    const deliver = (socket: Socket): void => this.#deliver?.(socket)
+    const tls = config.listening_ports.map((listener) =>
+      listener.role === 'https' ? createTlsFor(listener, config, deliver) : undefined,
+    )
+    return () => (this.#tls = tls)
   }
 
   deliverTo(deliver: (socket: Socket) => void): void {
@@ -74,8 +84,8 @@ export class Ports {
     for (const socket of this.#encrypted) socket.destroy()
   }
 
-  async #listen(listener: Listener): Promise<ServerAddress> {
-    const take = listener.role === 'https' ? this.#tlsTaker(listener) : this.#plainTaker(listener)
+  async #listen(listener: Listener, index: number): Promise<ServerAddress> {
+    const take = (socket: Socket): void => this.#take(socket, listener, this.#tls[index])
     const server = createServer({ allowHalfOpen: true, noDelay: true, pauseOnConnect: true }, (socket) => {
       if (this.#deliver) take(socket)
       else
@@ -104,29 +114,14 @@ export class Ports {
     return { protocol, host: bound.address, port: bound.port, url }
   }
 
-  #plainTaker({ role }: Listener): (socket: Socket) => void {
-    return (socket) => {
-      if (role === 'redirect') this.#redirecting.add(socket)
-      this.#deliver?.(socket)
-      socket.resume()
-    }
-  }
-
-  #tlsTaker(listener: Listener): (socket: Socket) => void {
-    const { certificate = this.#config.ssl_certificate ?? '', ca = this.#config.ssl_ca_certificate } =
-      listener
-    const tls = createTlsServer({
-      ...readIdentity(certificate),
-      ...(ca !== undefined && { ca: readAuthorities(ca), requestCert: true, rejectUnauthorized: true }),
-      minVersion: 'TLSv1.2',
-      ALPNProtocols: ['http/1.1', 'http/1.0'],
-      handshakeTimeout: this.#config.request_timeout_ms,
-    })
-    tls.on('secureConnection', (socket) => this.#deliver?.(socket))
-    tls.on('tlsClientError', (_error, socket) => socket.destroy())
-    return (socket) => {
+  #take(socket: Socket, { role }: Listener, tls: Server | undefined): void {
+    if (tls) {
       this.#encrypted.add(socket.once('close', () => this.#encrypted.delete(socket)))
       tls.emit('connection', socket)
+      return
     }
+    if (role === 'redirect') this.#redirecting.add(socket)
+    this.#deliver?.(socket)
+    socket.resume()
   }
 }

@@ -1,99 +1,143 @@
 import type { FastifyInstance } from 'fastify'
-import { type ConfigSource, loadConfig } from '../config/load.js'
-import type { Config } from '../config/model.js'
+import type { WebSocketHandler, WebSocketSettings } from '../../plugins/websocket/index.js'
+import { type ConfigSource, loadConfig, withOption } from '../config/load.js'
+import type { Config, ConfigInput } from '../config/model.js'
+import { mainName } from '../config/names.js'
+import { PLUGINS } from '../config/plugins.js'
 import { ConfigError } from '../site/errors.js'
-import { buildApp } from './app.js'
-import { Connections } from './connections.js'
-import { Ports, type ServerAddress } from './ports.js'
-import { findAccount, switchTo } from './run-as-user.js'
+import type { HttpErrorHandler, Middleware, UriHandler, UriHandlerSettings } from '../site/handler-types.js'
+import { DEFAULT_POLL_MS, Events, type ServerEvents } from './events.js'
+import type { ServerAddress } from './ports.js'
+import { type RequestHandler, requestHandlerFor } from './request-handler.js'
+import type { Runtime } from './runtime.js'
 
-export type { ServerAddress }
-
-/** How long `stop` waits for requests in progress. */
-const DRAIN_MS = 10_000
-
-/** A whole server, as the command runs it. */
+/** A whole server, as the command runs it. Add your own code to it before `start`. */
 export class Server {
-  /** Add routes and plugins here before `start`. The guards and logs cover them too. */
+  /** For routes and plugins of your own. The guards and logs cover them too. */
   readonly fastify: FastifyInstance
-  readonly #config: Config
-  readonly #ports: Ports
-  readonly #connections: Connections
-  #drainsInsideClose = false
-  #starting: Promise<void> | undefined
-  #stopping: Promise<void> | undefined
+  /** Mounts the server in Express or `http.createServer`, in place of `start`. It calls `next` on a miss. */
+  readonly handler: RequestHandler
+  readonly #runtime: Runtime
+  #events: Events | undefined
+  #errorHandler: HttpErrorHandler | undefined
+  #isSealed = false
+
+  #config: Config
+  #isComposed = false
 
   /** @internal */
-  constructor(config: Config, fastify: FastifyInstance, ports: Ports, connections: Connections) {
-    this.fastify = fastify
+  constructor(config: Config, createRuntime: (finalConfig: () => Promise<Config>) => Runtime) {
     this.#config = config
-    this.#ports = ports
-    this.#connections = connections
+    this.#runtime = createRuntime(async () => {
+      this.#isComposed = true
+      this.#config = await loadConfig(this.#config)
+      if (this.#config.workers !== 1)
+        throw new ConfigError('workers: only the meerkat command can start worker processes')
+      return this.#config
+    })
+    this.fastify = this.#runtime.app.fastify
+    this.handler = requestHandlerFor(this.fastify)
+    this.fastify.addHook('onReady', (done) => {
+      this.#isSealed = true
+      done()
+    })
   }
 
   /** Where the server listens, in the order of `listening_ports`. Empty while it does not. */
   get addresses(): readonly ServerAddress[] {
-    return this.#ports.addresses
+    return this.#runtime.addresses
+  }
+
+  /** The checked value. After the start, `listening_ports` has the real port in place of 0. */
+  getOption<Name extends keyof Config>(name: Name): Config[Name]
+  getOption(name: keyof ConfigInput): unknown
+  getOption(name: string): unknown {
+    const option = mainName(name)
+    const config = this.#config
+    if (option !== 'listening_ports') return config[option]
+    return config.listening_ports.map((listener, at) =>
+      listener.with({ port: this.addresses[at]?.port ?? listener.port }),
+    )
+  }
+
+  /** Checks the value at once. Options that must agree with each other are checked at the start. */
+  setOption<Name extends keyof ConfigInput>(name: Name, value: ConfigInput[Name]): this {
+    if (this.#isComposed)
+      throw new ConfigError(
+        `${name} must be set before the start, and before you await anything on server.fastify`,
+      )
+    this.#config = withOption(this.#config, name, value)
+    return this
+  }
+
+  use(middleware: Middleware): this
+  use(path: string, middleware: Middleware): this
+  use(first: string | Middleware, second?: Middleware): this {
+    const entry = typeof first === 'string' ? { path: first, middleware: second as Middleware } : first
+    return this.#add('use', () => this.fastify.register(PLUGINS['uri-handlers'](), { middleware: [entry] }))
+  }
+
+  /** `uri` is a prefix that ends at a slash, or a pattern. The longest is asked first. */
+  addUriHandler(uri: string, handler: UriHandler, settings: UriHandlerSettings = {}): this {
+    const handlers = [{ ...settings, uri, handler }]
+    return this.#add('addUriHandler', () => this.fastify.register(PLUGINS['uri-handlers'](), { handlers }))
+  }
+
+  /** It has no effect while `enable_websocket` is off. */
+  addWebSocketHandler(uri: string, handler: WebSocketHandler, settings: WebSocketSettings = {}): this {
+    const handlers = [{ ...settings, uri, handler }]
+    return this.#add('addWebSocketHandler', () =>
+      this.fastify.after(() => {
+        if (this.#config.enable_websocket) void this.fastify.register(PLUGINS.websocket(), { handlers })
+      }),
+    )
+  }
+
+  /** Runs before any error is sent, and replies or declines. A second call replaces the first. */
+  setHttpErrorHandler(handler: HttpErrorHandler): this {
+    if (typeof handler !== 'function')
+      throw new ConfigError('the error handler must be a function (error, request, reply)')
+    return this.#add('setHttpErrorHandler', () => {
+      const latest: HttpErrorHandler = (...args) => this.#errorHandler?.(...args)
+      if (!this.#errorHandler)
+        void this.fastify.register(PLUGINS['error-handler'](), { handler: latest, defaultPage: false })
+      this.#errorHandler = handler
+    })
+  }
+
+  /** `intervalMs` is for `poll`. Default: 100. */
+  on<Name extends keyof ServerEvents>(
+    name: Name,
+    listener: ServerEvents[Name],
+    { intervalMs = DEFAULT_POLL_MS } = {},
+  ): this {
+    return this.#add('on', () =>
+      (this.#events ??= new Events(this.#runtime.app.site)).on(name, listener, intervalMs),
+    )
   }
 
   /** Opens all ports or none. */
   start(): Promise<void> {
-    if (this.#stopping)
-      return Promise.reject(new ConfigError('a stopped server cannot start again: create a new one'))
-    return (this.#starting ??= this.#start())
+    this.#isSealed = true
+    return this.#runtime.start()
   }
 
-  /** Closes the ports, gives requests in progress `drainMs` to finish, and flushes the logs. */
-  stop({ drainMs = DRAIN_MS }: { drainMs?: number } = {}): Promise<void> {
-    const deadline = setTimeout(() => this.#connections.destroyAll(), drainMs)
-    this.#stopping ??= (this.#starting ?? Promise.resolve()).catch(() => undefined).then(() => this.#stop())
-    return this.#stopping.finally(() => clearTimeout(deadline))
+  /** Closes the ports, gives requests in progress `drainMs` to finish (default: 10,000), and flushes the logs. */
+  stop({ drainMs }: { drainMs?: number } = {}): Promise<void> {
+    return this.#runtime.stop(drainMs)
   }
 
-  async #start(): Promise<void> {
-    const { run_as_user: user } = this.#config
-    try {
-      const account = user === undefined ? undefined : findAccount(user)
-      this.#drainInsideClose()
-      await this.fastify.ready()
-      await this.#ports.open()
-      if (account) switchTo(account)
-      this.#connections.begin()
-      this.#ports.deliverTo((socket) => this.#connections.accept(socket))
-    } catch (error) {
-      this.#stopping ??= this.#stop()
-      throw error
-    }
-  }
-
-  /** The last `onClose` hook runs first: after `preClose`, where WebSockets say goodbye, and before the logs close. */
-  #drainInsideClose(): void {
-    try {
-      this.fastify.addHook('onClose', () => this.#drain())
-      this.#drainsInsideClose = true
-    } catch {
-      // The user has called `ready` already, so no hook can be added.
-    }
-  }
-
-  async #drain(): Promise<void> {
-    this.#ports.close()
-    await this.#connections.drain()
-    this.#ports.dropHandshakes()
-  }
-
-  async #stop(): Promise<void> {
-    this.#ports.close()
-    if (!this.#drainsInsideClose) await this.#drain()
-    await this.fastify.close()
+  #add(method: string, add: () => unknown): this {
+    if (this.#isSealed) throw new ConfigError(`call ${method} before the server starts`)
+    add()
+    return this
   }
 }
 
 /** Checks the configuration and builds the server. Nothing listens until `start`. */
 export async function createServer(source: ConfigSource = {}): Promise<Server> {
   const config = await loadConfig(source)
-  const connections = new Connections(config)
-  const ports = new Ports(config, (message) => site.report(message))
-  const { fastify, site } = await buildApp(config, connections, ports)
-  return new Server(config, fastify, ports, connections)
+  // Loaded only now, so that a host application with its own Fastify never loads ours.
+  const { Runtime } = await import('./runtime.js')
+  return new Server(config, (finalConfig) => new Runtime(config, { finalConfig }))
 }

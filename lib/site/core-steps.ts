@@ -34,6 +34,9 @@ export function hidesSensitiveFiles(visit: Visit, { name }: FileEntry): boolean 
 }
 
 export function concealTarget(visit: Visit, { file }: Target): HttpError | undefined {
+  visit.note?.(
+    `file: ${file.path}${file.realPath === file.path ? '' : `, really ${file.realPath}`} (${file.kind})`,
+  )
   if (visit.isHidden(file)) return notFound()
   if (file.kind === 'denied') return forbidden(undefined, { cause: `no permission to look up ${file.path}` })
   return undefined

@@ -1,4 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { DRY_RUN_STATUS } from './dry-run.js'
+import { prepareErrorReply } from './error-page.js'
 import { errorMessage, type HttpError, notFound, toHttpError } from './errors.js'
 import type { Pipeline } from './pipeline.js'
 import { andThen, runSteps, type Verdict } from './run-steps.js'
@@ -49,17 +51,31 @@ export function serve(visit: Visit, target: Target, handOver: (visit: Visit) => 
   void andThen(verdict, (result) => {
     if (result === 'answered') return
     const error = toHttpError(result ?? notFound())
+    if (error.statusCode === DRY_RUN_STATUS && visit.site?.isDryRun) {
+      void visit.reply.code(DRY_RUN_STATUS).send()
+      return
+    }
     if (error.statusCode !== 404 || !handOver(visit)) fail(visit, error)
   })
 }
 
+/** A bug in a handler is logged with the place where it was thrown. */
 export function reportCause(visit: Visit, { cause }: HttpError): void {
-  if (cause !== undefined) visit.report(errorMessage(cause))
+  const frame =
+    cause instanceof Error && !('errno' in cause) ? /^ +(at .*)/m.exec(cause.stack ?? '')?.[1] : undefined
+  if (cause !== undefined) visit.report(errorMessage(cause) + (frame ? `, ${frame}` : ''))
 }
 
-/** The one place where an error becomes a log line and a response. */
-export function fail(visit: Visit, thrown: unknown): void {
+function leaveToHost(reply: FastifyReply, error: HttpError): void {
+  if (error.statusCode === 404) reply.callNotFound()
+  else void prepareErrorReply(reply, error).send(error)
+}
+
+/** The one place where an error becomes a log line and a response. `sendFinal` gets what no step answers. */
+export function fail(visit: Visit, thrown: unknown, sendFinal = leaveToHost): void {
   const error = toHttpError(thrown)
+  visit.hasFailed = true
+  visit.note?.(`refused: ${error.message}`)
   reportCause(visit, error)
   if (visit.reply.raw.headersSent) {
     // Only a broken connection tells the client that what it has is incomplete.
@@ -70,11 +86,7 @@ export function fail(visit: Visit, thrown: unknown): void {
     if (verdict === 'answered') return
     const final = verdict === undefined ? error : toHttpError(verdict)
     if (final !== error) reportCause(visit, final)
-    if (final.statusCode === 404) visit.reply.callNotFound()
-    else
-      void visit.reply
-        .code(final.statusCode)
-        .headers(final.headers ?? {})
-        .send(final)
+    if (visit.reply.raw.headersSent) visit.reply.raw.destroy()
+    else sendFinal(visit.reply, final)
   })
 }

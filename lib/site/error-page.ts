@@ -13,6 +13,7 @@ p { color: var(--muted); overflow-wrap: anywhere; }
 const POLICY = `default-src 'none'; style-src ${inlineSource(STYLE)}`
 // These describe the file that was about to be sent.
 const STALE_HEADERS = [
+  'content-type',
   'content-encoding',
   'content-length',
   'content-range',
@@ -21,15 +22,21 @@ const STALE_HEADERS = [
   'accept-ranges',
 ]
 
-/** The default answer to an error: a small page, or JSON for a client that prefers it. */
-export function sendErrorPage(
+/** Gives the reply the status and headers of the error, in place of those of what was about to be sent. */
+export function prepareErrorReply(
   reply: FastifyReply,
-  { statusCode, code, message, headers = {} }: HttpError,
-): void {
-  const title = STATUS_CODES[statusCode] ?? 'Error'
+  { statusCode, headers = {} }: HttpError,
+): FastifyReply {
   for (const name of [...STALE_HEADERS, ...Object.keys(headers)]) reply.removeHeader(name)
-  addVary(reply, 'Accept')
-  void reply.code(statusCode).headers({ ...headers, 'x-content-type-options': 'nosniff' })
+  if (reply.request.raw.httpVersionMajor < 2) reply.raw.statusMessage = ''
+  return reply.code(statusCode).headers(headers)
+}
+
+/** The default answer to an error: a small page, or JSON for a client that prefers it. */
+export function sendErrorPage(reply: FastifyReply, error: HttpError): void {
+  const { statusCode, code, message } = error
+  const title = STATUS_CODES[statusCode] ?? 'Error'
+  addVary(prepareErrorReply(reply, error).header('x-content-type-options', 'nosniff'), 'Accept')
   const isJson = prefersJson(reply.request.headers.accept)
   if (isJson) void reply.type('application/json; charset=utf-8')
   else void reply.type('text/html; charset=utf-8').header('content-security-policy', POLICY)

@@ -36,7 +36,7 @@ interface PhaseRule {
 /** The order of everything. Where a plugin was registered decides its reach; when does not matter. */
 export const PHASES: Record<Phase, PhaseRule> = {
   // Attaches to the response first, so that refusals are logged, throttled and get their headers too.
-  observe: { reach: 'routes', order: ['access-log', 'throttle', 'headers', 'cache-control', '*'] },
+  observe: { reach: 'routes', order: ['explain', 'access-log', 'throttle', 'headers', 'cache-control', '*'] },
 
   // Decides on the client alone, before the disk is touched. A preflight carries no login, so it ends here.
   admit: { reach: 'routes', order: ['acl', 'proxy', 'https-redirect', 'cors', '*'] },
@@ -51,7 +51,10 @@ export const PHASES: Record<Phase, PhaseRule> = {
   authorize: { reach: 'routes', order: ['login', '*'] },
 
   // The user's code. A URL that it answers need not be a file, so hiding comes later.
-  handle: { reach: 'site', order: ['*'] },
+  handle: {
+    reach: 'site',
+    order: ['middleware', 'websocket', 'debug-console', '*', 'uri-handlers', 'request-event'],
+  },
 
   conceal: { reach: 'sites', order: ['secrets', 'sensitive-files', 'hide-files', '*'] },
 
@@ -59,11 +62,14 @@ export const PHASES: Record<Phase, PhaseRule> = {
   // Static is last, or it would send the source of scripts.
   respond: {
     reach: 'site',
-    order: ['*', 'webdav', 'scripts', 'folder-redirect', 'directory-listing', 'static'],
+    order: ['*', 'webdav', 'lua', 'scripts', 'folder-redirect', 'directory-listing', 'static'],
   },
 
   // May answer in place of an error. What no step takes goes to the host's 404 or error handler.
-  finish: { reach: 'sites', order: ['error-hook', '*', 'error-redirects', 'error-pages'] },
+  finish: {
+    reach: 'routes',
+    order: ['error-hook', '*', 'webdav-condition', 'error-redirects', 'error-pages', 'default-page'],
+  },
 
   report: { reach: 'routes', order: ['*'] },
 }

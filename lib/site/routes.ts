@@ -9,9 +9,9 @@ import { Visit } from './visit.js'
 
 // Fastify allows one route for each URL and set of constraints. With a constraint of their own, our
 // wildcards live beside the host's `GET /*` or `OPTIONS *`, and beside each other.
-const CONSTRAINT = 'meerkat'
+export const CONSTRAINT = 'meerkat'
 const PLACE = Symbol.for('meerkat.place')
-const HOST_PLACE = 'host'
+export const HOST_PLACE = 'host'
 
 /** Keeps a route out of generated API docs. */
 const UNDOCUMENTED: object = { hide: true }
@@ -124,15 +124,18 @@ export class SiteRoutes {
   }
 
   /** A miss goes to the next site at the same URL, or to the host's own wildcard there. */
-  readonly #handOver = (visit: Visit): boolean => {
-    const { method } = visit.request
+  nextPlace({ request }: Visit): string | undefined {
     const url = `${this.#site.mount}/*`
-    const nextPlace = String(this.#place + 1)
-    if (this.#scope.hasRoute({ method, url, constraints: { [CONSTRAINT]: nextPlace } }))
-      this.#reroute(visit, nextPlace)
-    else if (this.#hostHas(visit.request, url)) this.#reroute(visit, HOST_PLACE)
-    else return false
-    return true
+    const next = String(this.#place + 1)
+    if (this.#scope.hasRoute({ method: request.method, url, constraints: { [CONSTRAINT]: next } }))
+      return next
+    return this.#hostHas(request, url) ? HOST_PLACE : undefined
+  }
+
+  readonly #handOver = (visit: Visit): boolean => {
+    const place = this.nextPlace(visit)
+    if (place !== undefined) this.#reroute(visit, place)
+    return place !== undefined
   }
 
   #reroute({ request, reply }: Visit, place: string): void {

@@ -4,6 +4,7 @@ import { hidesSecrets, hidesSensitiveFiles, mapIndexFile, redirectToFolder } fro
 import { ConfigError } from './errors.js'
 import type { FileEntry } from './files/entry.js'
 import { FileStore } from './files/store.js'
+import { outerApps } from './outer-app.js'
 import { composed } from './pattern.js'
 import { type Phase, PHASES, type Steps } from './phases.js'
 import type { NamedStep, Pipeline } from './pipeline.js'
@@ -17,6 +18,7 @@ import {
 } from './settings.js'
 import { Target } from './target.js'
 import { pathBelow } from './url-path.js'
+import type { Visit } from './visit.js'
 
 const comparable = (name: string): string => composed(name).toLowerCase()
 
@@ -26,6 +28,8 @@ export class Site {
   readonly mount: string
   /** @internal */
   readonly scope: FastifyInstance
+  /** @internal Steps decide as usual, but run no script and write nothing. */
+  isDryRun = false
   readonly #prefix: string
   readonly #mountNames: readonly string[]
   readonly #application: Application
@@ -64,7 +68,7 @@ export class Site {
     }
     this.#steps.push({ phase, name, run })
     if (phase === 'handle' || phase === 'respond') this.acceptMethods(this.scope.supportedMethods)
-    else if (PHASES[phase].reach === 'routes' && phase !== 'report')
+    else if (phase === 'observe' || phase === 'admit' || phase === 'authorize')
       this.#application.guardRoutesOf(this.scope)
   }
 
@@ -147,6 +151,13 @@ export class Site {
   /** @internal Whether a request for this path would come here, and not to another route or site. */
   owns(method: string, path: string): boolean {
     return this.#routes?.owns(method, path) ?? false
+  }
+
+  /** @internal Whether somebody else gets a request that we have no answer to. */
+  passesMissesOn(visit: Visit): boolean {
+    return (
+      outerApps.get(visit.request.raw)?.next !== undefined || this.#routes?.nextPlace(visit) !== undefined
+    )
   }
 
   /** @internal */

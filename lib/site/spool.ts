@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { FastifyReply } from 'fastify'
 import { unavailable } from './errors.js'
+import { writeChunks } from './files/chunks.js'
 import { bodyChunks } from './request-body.js'
 import { whenResponseEnds } from './response-end.js'
 
@@ -30,11 +31,5 @@ export async function spoolBody(reply: FastifyReply, maxBytes: number): Promise<
   })
   const file = await opening
   await rm(path)
-  let size = 0
-  for await (const chunk of bodyChunks(reply.request, maxBytes)) {
-    for (let at = 0; at < chunk.length;)
-      at += (await file.write(chunk, at, chunk.length - at, size + at)).bytesWritten
-    size += chunk.length
-  }
-  return { file, size }
+  return { file, size: await writeChunks(file, bodyChunks(reply.request, maxBytes), 0) }
 }

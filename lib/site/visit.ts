@@ -38,6 +38,10 @@ export class Visit {
   target: Target | undefined = undefined
   /** @internal Set when the client may write here but not read. */
   readRefusal: Error | undefined = undefined
+  /** @internal The `finish` steps have seen an error already. */
+  hasFailed = false
+  /** @internal For `meerkat explain`: this user counts as having given the right password. */
+  assumedUser: string | undefined = undefined
   #clientAddress: string | undefined
 
   private constructor(request: FastifyRequest, reply: FastifyReply, pipeline: Pipeline) {

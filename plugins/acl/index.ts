@@ -15,8 +15,8 @@ const acl: FastifyPluginAsync<AclOptions> = definePlugin<AclOptions>('acl', ['ru
     const entry = entryFor(visit.clientAddress)
     visit.note?.(
       entry
-        ? `${entry.allows ? 'allowed' : 'denied'} by the entry ${entry.text}`
-        : 'denied: no entry matches',
+        ? `ACL: ${entry.allows ? 'allowed' : 'denied'} by ${entry.text}`
+        : 'ACL: denied, as no entry matches',
     )
     return entry?.allows ? undefined : forbidden('Your address may not use this server.')
   })

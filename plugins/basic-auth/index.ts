@@ -57,6 +57,7 @@ const basicAuth: FastifyPluginAsync<BasicAuthOptions> = definePlugin<BasicAuthOp
 
     Gate.of(site).siteWide.push({
       path,
+      hasUser: (request, user) => passwords.current(reportFor(request)).has(composed(user)),
       async check(request) {
         const table = passwords.current(reportFor(request))
         const [name, password] = credentialsOf(request) ?? []

@@ -4,6 +4,7 @@ import { answerOtherMethod, isRead } from '../../lib/site/core-steps.js'
 import { definePlugin } from '../../lib/site/define-plugin.js'
 import { prefersJson } from '../../lib/site/html.js'
 import { listingTools } from '../../lib/site/listing-tools.js'
+import { outerPrefixOf } from '../../lib/site/outer-app.js'
 import { SETTING_NAMES, type SiteOptions } from '../../lib/site/settings.js'
 import type { Site } from '../../lib/site/site.js'
 import type { Target } from '../../lib/site/target.js'
@@ -23,7 +24,7 @@ async function list(site: Site, visit: Visit, target: Target): Promise<'answered
   const order = parseOrder(visit.search)
   const found = await visibleEntries(site.files, visit, target.file, toRow)
   const listing = {
-    path: target.path,
+    path: outerPrefixOf(request) + target.path,
     localPath: site.localPath(target.path),
     order,
     rows: await sortRows(found, order),

@@ -5,6 +5,8 @@ import { ConfigError, errorCode, systemReason } from '../../lib/site/errors.js'
 const FLUSH_AFTER_MS = 100
 const FLUSH_AT_LENGTH = 64 * 1024
 const MAX_BACKLOG_BYTES = 4 * 1024 * 1024
+/** A longer write to a pipe may be mixed with that of another process. */
+const ATOMIC_PIPE_WRITE = 4096
 
 // Under systemd these are sockets, which cannot be opened by name.
 const STANDARD_STREAMS: Partial<Record<string, number>> = { '/dev/stdout': 1, '/dev/stderr': 2 }
@@ -36,7 +38,9 @@ export class LogFile {
     this.#mode = mode
     this.#onTrouble = onTrouble
     try {
-      this.#fd = STANDARD_STREAMS[this.#path] ?? openSync(this.#path, 'a', mode)
+      // After `run_as_user`, a reload may be unable to open again what the old configuration has open.
+      const twin = [...openLogs].find((log) => log.#path === this.#path)
+      this.#fd = STANDARD_STREAMS[this.#path] ?? (twin ? twin.#fd : openSync(this.#path, 'a', mode))
     } catch (error) {
       throw new ConfigError(`cannot open the log file "${this.#path}": ${systemReason(error)}`)
     }
@@ -71,7 +75,12 @@ export class LogFile {
     clearTimeout(this.#timer)
     openLogs.delete(this)
     if (openLogs.size === 0) process.off('exit', flushAll)
-    if (!(this.#path in STANDARD_STREAMS)) closeSync(this.#fd)
+    this.#releaseDescriptor()
+  }
+
+  #releaseDescriptor(): void {
+    const isShared = [...openLogs].some((log) => log !== this && log.#fd === this.#fd)
+    if (!isShared && !(this.#path in STANDARD_STREAMS)) closeSync(this.#fd)
   }
 
   #flushSoon(): void {
@@ -84,7 +93,7 @@ export class LogFile {
     try {
       if (statSync(this.#path, { throwIfNoEntry: false })?.ino === fstatSync(this.#fd).ino) return undefined
       const fd = openSync(this.#path, 'a', this.#mode)
-      closeSync(this.#fd)
+      this.#releaseDescriptor()
       this.#fd = fd
       return undefined
     } catch (error) {
@@ -94,8 +103,11 @@ export class LogFile {
 
   #writeBacklog(): string | undefined {
     try {
-      while (this.#backlog.length > 0)
-        this.#backlog = this.#backlog.subarray(writeSync(this.#fd, this.#backlog))
+      const limit = fstatSync(this.#fd).isFile() ? Infinity : ATOMIC_PIPE_WRITE
+      while (this.#backlog.length > 0) {
+        const wholeLines = this.#backlog.subarray(0, limit).lastIndexOf('\n') + 1 || this.#backlog.length
+        this.#backlog = this.#backlog.subarray(writeSync(this.#fd, this.#backlog, 0, wholeLines))
+      }
       return undefined
     } catch (error) {
       // A pipe whose reader is behind.

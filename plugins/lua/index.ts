@@ -53,7 +53,9 @@ const lua: FastifyPluginAsync<LuaOptions> = definePlugin<LuaOptions>(
     // An engine can only give output, but after `mg.redirect` any other responder may have to answer.
     site.add('respond', 'lua', (visit, target) => {
       const engine = target.file.kind === 'file' ? engineFor(site, target.file) : undefined
-      return engine?.name === 'lua' && engine.run ? runner.respond(visit, target) : undefined
+      return engine?.name === 'lua' && engine.run && !site.isDryRun
+        ? runner.respond(visit, target)
+        : undefined
     })
   },
 )

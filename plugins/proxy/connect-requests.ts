@@ -3,8 +3,9 @@ import { type IncomingMessage, ServerResponse } from 'node:http'
 import type { Http2ServerResponse } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { FastifyInstance } from 'fastify'
+import { onFurtherServers } from '../../lib/site/further-servers.js'
 import { tendDetached } from './detached-response.js'
-import { onFurtherServers, routeAsRoot } from './routing.js'
+import { routeAsRoot } from './routing.js'
 import { runTunnel } from './tunnel.js'
 
 /** Node hands a CONNECT past Fastify. This sends it through the hooks, and so through the ACL, throttle and log. */

@@ -1,6 +1,7 @@
 import type { EventEmitter } from 'node:events'
 import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance } from 'fastify'
+import { onFurtherServers } from '../../lib/site/further-servers.js'
 import { isAbsoluteForm } from './request-target.js'
 
 /**
@@ -12,18 +13,6 @@ export function routeAsRoot(request: IncomingMessage): void {
   // Logs and logins read this, and a host's `rewriteUrl` would overwrite it.
   Object.defineProperty(request, 'originalUrl', { get: () => target, set: () => undefined })
   request.url = `/?${target}`
-}
-
-/** On `localhost`, Fastify adds a server for each further address. It has no public way to reach them. */
-export function onFurtherServers(scope: FastifyInstance, prepare: (server: EventEmitter) => void): void {
-  scope.addHook('onListen', (done) => {
-    const key = Object.getOwnPropertySymbols(scope).find(
-      ({ description }) => description === 'fastify.serverBindings',
-    )
-    const servers: unknown = key && Reflect.get(scope, key)
-    if (Array.isArray(servers)) for (const server of servers as EventEmitter[]) prepare(server)
-    done()
-  })
 }
 
 export function routeAbsoluteFormsAsRoot(scope: FastifyInstance): void {

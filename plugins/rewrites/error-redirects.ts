@@ -1,5 +1,6 @@
 import { isRead } from '../../lib/site/core-steps.js'
 import type { HttpError } from '../../lib/site/errors.js'
+import { outerPrefixOf } from '../../lib/site/outer-app.js'
 import type { Step } from '../../lib/site/phases.js'
 import type { RewriteRule } from '../../lib/site/rules/rewrite.js'
 import type { Site } from '../../lib/site/site.js'
@@ -17,12 +18,13 @@ export function redirectErrors(
     const { path, search } = visit.url
     // A WebDAV client needs the status itself.
     if (!rule || !isRead(visit.request.method) || WAS_REDIRECTED.test(search)) return undefined
+    const outer = outerPrefixOf(visit.request)
     const [page = '', fragment] = rule.target.split('#')
-    const base = page.startsWith('/') ? encodePath(site.mountIn(path)) + page : page
-    if (base.split('?')[0] === encodePath(path)) return undefined
+    const base = page.startsWith('/') ? encodePath(outer + site.mountIn(path)) + page : page
+    if (base.split('?')[0] === encodePath(outer + path)) return undefined
 
     visit.note?.(`error redirect: ${rule.text}`)
-    const query = `code=${statusCode}&orig_uri=${encodeURIComponent(path)}&query_string=${encodeURIComponent(search.slice(1))}`
+    const query = `code=${statusCode}&orig_uri=${encodeURIComponent(outer + path)}&query_string=${encodeURIComponent(search.slice(1))}`
     return visit.reply.redirect(
       `${base}${base.includes('?') ? '&' : '?'}${query}${fragment ? `#${fragment}` : ''}`,
       302,

@@ -28,7 +28,7 @@ const throttle: FastifyPluginAsync<ThrottleOptions> = definePlugin<ThrottleOptio
       const rule = parsed.findLast(({ applies }) => applies(visit.clientAddress, path))
       if (!rule) return
       visit.note?.(`throttle: ${rule.text}`)
-      if (rule.rate === 0) return
+      if (rule.rate === 0 || site.isDryRun) return
       limitResponse(visit.reply, rule.budgets.of(perClient ? visit.clientAddress : connectionOf(visit.reply)))
     })
   },

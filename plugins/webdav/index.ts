@@ -8,7 +8,7 @@ import type { Pairs } from '../../lib/site/pairs.js'
 import { checkBodyLimit, DEFAULT_MAX_BODY_SIZE } from '../../lib/site/request-body.js'
 import { existingFolder, SETTING_NAMES, type SiteOptions } from '../../lib/site/settings.js'
 import { processStore } from '../../lib/state/memory-store.js'
-import { respond } from './respond.js'
+import { answerWithCondition, respond } from './respond.js'
 import { type Share, WRITE_METHODS } from './share.js'
 import { sweepLeftovers } from './storage/staging.js'
 import { compileWriters, type WriterOptions } from './writers.js'
@@ -63,6 +63,7 @@ const webdav: FastifyPluginAsync<WebdavOptions> = definePlugin<WebdavOptions>(
     }
 
     site.add('respond', 'webdav', (visit, target) => respond({ share, visit, target }))
+    site.add('finish', 'webdav-condition', answerWithCondition)
     site.acceptMethods(WRITE_METHODS)
     site.claimMethods(share.admitWriter ? ['OPTIONS', 'PROPFIND', ...WRITE_METHODS] : ['PROPFIND'])
     if (davRoot !== undefined) {
@@ -70,7 +71,9 @@ const webdav: FastifyPluginAsync<WebdavOptions> = definePlugin<WebdavOptions>(
         if (!site.takesStandIns(request.method)) target.moveTo(davRoot, target.name)
       })
     }
-    if (!share.admitWriter) return
+    if (!share.admitWriter || site.isDryRun) return
+    // Another process may have written since our last look, and its client must see that here at once.
+    if (store !== processStore) site.add('map', 'dav-root', () => site.files.invalidate())
     if (davRoot === undefined) listingTools.set(site, (await import('./page/tools.js')).TOOLS)
     site.scope.addHook('onReady', () =>
       sweepLeftovers(davRoot ?? site.root ?? '', (message) => site.report(message)),

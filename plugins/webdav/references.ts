@@ -1,4 +1,5 @@
 import { badRequest } from '../../lib/site/errors.js'
+import { outerPrefixOf } from '../../lib/site/outer-app.js'
 import type { Target } from '../../lib/site/target.js'
 import { parseRequestUrl } from '../../lib/site/url-path.js'
 import { otherServer } from './errors.js'
@@ -17,8 +18,11 @@ export function pathOfReference(call: Call, reference: string): string | undefin
   const isUrl = reference.startsWith('/') || (/^https?:\/\//i.test(reference) && URL.canParse(reference))
   if (!isUrl || reference.includes('#'))
     throw badRequest('A URL in a header must be absolute, with no fragment.')
-  const { path, fault } = parseRequestUrl(reference)
+  const { path: whole, fault } = parseRequestUrl(reference)
   if (fault) throw fault
+  const outer = outerPrefixOf(call.visit.request)
+  if (!`${whole}/`.startsWith(`${outer}/`)) return undefined
+  const path = whole.slice(outer.length) || '/'
   const { site } = call.share
   const isOurs =
     isThisServer(call, reference) &&

@@ -1,6 +1,7 @@
 import { engineFor } from '../../lib/scripts/engine.js'
 import { badRequest, type HttpError, methodNotAllowed } from '../../lib/site/errors.js'
 import type { Outcome } from '../../lib/site/phases.js'
+import type { Visit } from '../../lib/site/visit.js'
 import { conditionOf, fromDisk } from './errors.js'
 import { copy, move } from './methods/copy-move.js'
 import { remove } from './methods/delete.js'
@@ -57,13 +58,9 @@ async function perform(call: Call): Promise<'answered'> {
     // A client that failed to escape the # in "a#b" would lose "a".
     if (visit.request.originalUrl.includes('#')) throw badRequest('The URL has a fragment.')
   }
-  try {
-    await METHODS[method as keyof typeof METHODS](call)
-  } catch (error) {
-    const condition = conditionOf(error)
-    if (condition === undefined) throw fromDisk(error)
-    sendXml(visit.reply, (error as HttpError).statusCode, 'error', condition)
-  }
+  await METHODS[method as keyof typeof METHODS](call).catch((error: unknown) => {
+    throw fromDisk(error)
+  })
   return 'answered'
 }
 
@@ -71,6 +68,17 @@ export function respond(call: Call): Outcome | Promise<Outcome> {
   const { method } = call.visit.request
   if (method !== 'OPTIONS' && !(method in METHODS)) return undefined
   if (goesToScript(call)) return undefined
+  // A share that cannot create the name has no claim to it, and the application may have a route there.
+  const { share, visit, target } = call
+  if (!share.admitWriter && target.file.kind === 'missing' && share.site.passesMissesOn(visit))
+    return undefined
   call.visit.note?.(`WebDAV ${method}: ${call.target.file.path}`)
   return method === 'OPTIONS' ? answerOptions(call) : perform(call)
+}
+
+export function answerWithCondition({ reply }: Visit, error: HttpError): Outcome {
+  const condition = conditionOf(error)
+  if (condition === undefined) return undefined
+  sendXml(reply, error.statusCode, 'error', condition)
+  return 'answered'
 }

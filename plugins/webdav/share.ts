@@ -1,4 +1,5 @@
 import type { FastifyRequest } from 'fastify'
+import { outerPrefixOf } from '../../lib/site/outer-app.js'
 import type { Site } from '../../lib/site/site.js'
 import type { Target } from '../../lib/site/target.js'
 import type { Visit } from '../../lib/site/visit.js'
@@ -46,4 +47,9 @@ export function headerOf({ headers }: FastifyRequest, name: string): string | un
 
 export function allowedMethods({ admitWriter }: Share): string {
   return ['GET', 'HEAD', 'POST', 'OPTIONS', 'PROPFIND', ...(admitWriter ? WRITE_METHODS : [])].join(', ')
+}
+
+/** The request's path as its client knows it. */
+export function publicPath({ visit, target }: Call): string {
+  return outerPrefixOf(visit.request) + target.path
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { dryRunEnds } from '../../lib/site/dry-run.js'
 import { unavailable } from '../../lib/site/errors.js'
 import type { StateStore } from '../../lib/state/store.js'
 import { assertUnlocked, type Change, checkConditions } from './conditions.js'
@@ -54,6 +55,7 @@ export function commit<Result>(
   const turn = (queues.get(store) ?? Promise.resolve()).then(() =>
     withLease(store, async () => {
       const { table, held } = await rehearse(call, plan)
+      if (site.isDryRun) throw dryRunEnds()
       try {
         return await write(table, held)
       } finally {

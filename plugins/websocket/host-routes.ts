@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
+import { CONSTRAINT, HOST_PLACE } from '../../lib/site/routes.js'
 import type { Site } from '../../lib/site/site.js'
 import { parseRequestUrl } from '../../lib/site/url-path.js'
 
@@ -8,13 +9,13 @@ type Params = Partial<Record<string, string>>
 export function isHostRoute(site: Site, url: string): boolean {
   const paramsAt = (place: string): Params | undefined => {
     // Fastify's type leaves out the null that it gives for no route.
-    const route = site.scope.findRoute({ method: 'GET', url, constraints: { meerkat: place } }) as {
+    const route = site.scope.findRoute({ method: 'GET', url, constraints: { [CONSTRAINT]: place } }) as {
       params: Params
     } | null
     return route?.params
   }
   // The routes of sites have a constraint. With a value that none of them has, only the host's are found.
-  const hosts = paramsAt('host')
+  const hosts = paramsAt(HOST_PLACE)
   if (!hosts || !isDeepStrictEqual(hosts, paramsAt('0'))) return false
   // A wildcard of the host at the site's own mount gets only what the site leaves.
   return hosts['*'] !== site.localPath(parseRequestUrl(url).routedPath).slice(1)

@@ -8,7 +8,7 @@ import { Endpoint } from './endpoint.js'
 import { isHostRoute } from './host-routes.js'
 import { resolveRoute, SETTING_NAMES, type WebSocketRoute, type WebSocketSettings } from './settings.js'
 import { Upgrades } from './upgrades.js'
-import { UriTable } from './uri-table.js'
+import { UriTable } from '../../lib/site/uri-table.js'
 
 export { WebSocketGroup } from './group.js'
 export type { WebSocketHandler, WebSocketRoute, WebSocketSettings } from './settings.js'

@@ -1,22 +1,12 @@
 import type { EventEmitter } from 'node:events'
 import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance } from 'fastify'
+import { onFurtherServers } from '../../lib/site/further-servers.js'
 
 type ParsedRequest = IncomingMessage & { upgrade: boolean }
 
 interface ParsedSocket {
   parser?: { onIncoming?: (request: ParsedRequest, keepAlive: boolean) => unknown } | null
-}
-
-/** On `localhost`, Fastify has a further server for each further address, and no public way to them. */
-function furtherServers(scope: FastifyInstance): EventEmitter[] {
-  for (let owner: unknown = scope; owner; owner = Object.getPrototypeOf(owner)) {
-    const key = Object.getOwnPropertySymbols(owner).find(
-      (key) => key.description === 'fastify.serverBindings',
-    )
-    if (key) return Reflect.get(scope, key) as EventEmitter[]
-  }
-  return []
 }
 
 /**
@@ -40,8 +30,5 @@ export function filterUpgrades(
     void server.on('connection', onConnection).on('secureConnection', onConnection)
 
   watch(scope.server)
-  scope.addHook('onListen', (done) => {
-    furtherServers(scope).forEach(watch)
-    done()
-  })
+  onFurtherServers(scope, watch)
 }

@@ -1,20 +1,12 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import fs from 'node:fs'
-import net from 'node:net'
 import { clientFor, until } from '../support/client.js'
+import { freePort } from '../support/servers.js'
 
 /** The server gets the first core, and everything that loads it the second. */
 export const SERVER_CORE = '0'
 export const LOAD_CORE = '1'
-
-export async function freePort() {
-  const probe = net.createServer()
-  await once(probe.listen(0, '127.0.0.1'), 'listening')
-  const { port } = probe.address()
-  await once(probe.close(), 'close')
-  return port
-}
 
 /** Starts what `commandFor(port)` gives on the server's core, and stops it after `work`. */
 export async function withServer(commandFor, work) {

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
+import net from 'node:net'
 import { fileURLToPath } from 'node:url'
 import Fastify from 'fastify'
 import { createServer } from 'fastify-meerkat'
@@ -69,4 +70,12 @@ export async function startFailure(build) {
     await app.close()
   }
   return 'it started'
+}
+
+export async function freePort() {
+  const probe = net.createServer()
+  await once(probe.listen(0, '127.0.0.1'), 'listening')
+  const { port } = probe.address()
+  await once(probe.close(), 'close')
+  return port
 }

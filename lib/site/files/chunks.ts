@@ -1,4 +1,5 @@
 import { closeSync, read } from 'node:fs'
+import type { FileHandle } from 'node:fs/promises'
 import { promisify } from 'node:util'
 import type { FileEntry } from './entry.js'
 import { readStart } from './open-file.js'
@@ -15,20 +16,19 @@ export async function* fileChunks(files: FileStore, file: FileEntry): AsyncGener
     return
   }
   try {
-    for (let at = 0; ;) {
-      const { buffer, bytesRead } = await readAt(
-        content.fd,
-        Buffer.allocUnsafe(CHUNK_SIZE),
-        0,
-        CHUNK_SIZE,
-        at,
-      )
-      if (bytesRead === 0) return
-      at += bytesRead
-      yield buffer.subarray(0, bytesRead)
-    }
+    yield* handleChunks(content)
   } finally {
     closeSync(content.fd)
+  }
+}
+
+/** An open file from its start. Its own position does not move. */
+export async function* handleChunks(file: { fd: number }): AsyncGenerator<Buffer> {
+  for (let at = 0; ;) {
+    const { buffer, bytesRead } = await readAt(file.fd, Buffer.allocUnsafe(CHUNK_SIZE), 0, CHUNK_SIZE, at)
+    if (bytesRead === 0) return
+    at += bytesRead
+    yield buffer.subarray(0, bytesRead)
   }
 }
 
@@ -40,4 +40,19 @@ export function fileStart(files: FileStore, file: FileEntry, size: number): Buff
   } finally {
     closeSync(content.fd)
   }
+}
+
+/** Gives the number of bytes written. */
+export async function writeChunks(
+  handle: FileHandle,
+  chunks: AsyncIterable<Buffer>,
+  start: number,
+): Promise<number> {
+  let at = start
+  for await (const chunk of chunks) {
+    for (const end = at + chunk.length; at < end;) {
+      at += (await handle.write(chunk, chunk.length - (end - at), end - at, at)).bytesWritten
+    }
+  }
+  return at - start
 }

@@ -1,5 +1,6 @@
 import { lstatSync, readdirSync, type Stats, statSync } from 'node:fs'
 import { errorCode } from '../errors.js'
+import { isDatabase } from './databases.js'
 import { isWithin, realPathOf, systemPath, unsharedPart } from './disk-path.js'
 import { type FileEntry, type FileKind, kindOf, NO_FILE, withStats } from './entry.js'
 import type { Secrets } from './secrets.js'
@@ -73,7 +74,10 @@ export class Inspector {
       realName,
       isLink: linkTarget !== undefined,
       parent,
-      isSecret: parent.isSecret || this.#secrets.covers(name, realName, realPath, stats),
+      isSecret:
+        parent.isSecret ||
+        this.#secrets.covers(name, realName, realPath, stats) ||
+        isDatabase(parent, realPath, linkTarget),
       size: stats?.size ?? 0,
       modifiedMs: stats?.mtimeMs ?? 0,
       createdMs: stats?.birthtimeMs ?? 0,

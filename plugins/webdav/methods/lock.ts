@@ -5,7 +5,7 @@ import { conflict, insufficientStorage, locked, withCondition } from '../errors.
 import { activeLock } from '../live-properties.js'
 import { covers, type Lock, lockPlace } from '../lock-table.js'
 import { writableFile } from '../rights.js'
-import { type Call, headerOf } from '../share.js'
+import { type Call, headerOf, publicPath } from '../share.js'
 import { assertPlaceFor, exists } from '../storage/places.js'
 import { dropProperties } from '../storage/properties.js'
 import { commit, type Plan } from '../transaction.js'
@@ -61,7 +61,7 @@ function wantedLock(call: Call, info: XmlElement): Omit<Lock, 'place'> {
   const token = `urn:uuid:${randomUUID()}`
   return {
     token,
-    path: call.target.path,
+    path: publicPath(call),
     isExclusive,
     isDeep: depth !== '0',
     owner,

@@ -6,7 +6,7 @@ import { visibleEntries } from '../../../lib/site/visible-entries.js'
 import { withCondition } from '../errors.js'
 import { isSameName, LIVE_PROPERTIES, type Resource } from '../live-properties.js'
 import { LockTable } from '../lock-table.js'
-import { type Call, headerOf } from '../share.js'
+import { type Call, headerOf, publicPath } from '../share.js'
 import { exists } from '../storage/places.js'
 import { type DeadProperty, membersWithProperties, readProperties } from '../storage/properties.js'
 import { davChild, elementsOf, readXml, type XmlElement } from '../xml-reading.js'
@@ -99,7 +99,7 @@ export async function propfind(call: Call): Promise<void> {
   // Reading goes on while a shared store is down. Only the locks are then missing.
   const table = share.admitWriter && (await LockTable.read(share.store).catch(() => undefined))
   const members = listsMembers ? await visibleEntries(share.site.files, visit, file, (entry) => entry) : []
-  const path = file.kind === 'folder' ? target.path.replace(/\/?$/, '/') : target.path
+  const path = file.kind === 'folder' ? publicPath(call).replace(/\/?$/, '/') : publicPath(call)
   const body = Readable.from(multistatus(call, { share, path, file, table }, members, query), {
     objectMode: false,
   })

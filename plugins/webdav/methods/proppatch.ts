@@ -2,7 +2,7 @@ import fs from 'node:fs/promises'
 import { badRequest, notFound } from '../../../lib/site/errors.js'
 import { isSameName, LIVE_PROPERTIES, WINDOWS_DATE } from '../live-properties.js'
 import { writableFile } from '../rights.js'
-import type { Call } from '../share.js'
+import { type Call, publicPath } from '../share.js'
 import { exists } from '../storage/places.js'
 import { type DeadProperty, readProperties, writeProperties } from '../storage/properties.js'
 import { commit, type Plan, rehearse } from '../transaction.js'
@@ -81,5 +81,10 @@ export async function proppatch(call: Call): Promise<void> {
   const propstats =
     propstat(status, culprit ? [propertyElement(culprit.property)] : []) +
     propstat(culprit ? 424 : 200, [...new Set(others.map(({ property }) => propertyElement(property)))])
-  sendXml(visit.reply, 207, 'multistatus', `<D:response>${hrefElement(target.path)}${propstats}</D:response>`)
+  sendXml(
+    visit.reply,
+    207,
+    'multistatus',
+    `<D:response>${hrefElement(publicPath(call))}${propstats}</D:response>`,
+  )
 }

@@ -15,20 +15,6 @@ export async function stampAsNew(handle: FileHandle): Promise<void> {
   await handle.utimes(lastStampMs / 1000, lastStampMs / 1000)
 }
 
-export async function writeChunks(
-  handle: FileHandle,
-  chunks: AsyncIterable<Buffer>,
-  start: number,
-): Promise<number> {
-  let at = start
-  for await (const chunk of chunks) {
-    for (const end = at + chunk.length; at < end;) {
-      at += (await handle.write(chunk, chunk.length - (end - at), end - at, at)).bytesWritten
-    }
-  }
-  return at - start
-}
-
 /** Shares the blocks where the file system can. */
 export async function copyContent(files: FileStore, source: FileEntry, path: string): Promise<void> {
   const { fd, pinnedPath } = files.open(source)

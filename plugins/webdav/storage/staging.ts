@@ -2,6 +2,7 @@ import { createHash, randomBytes } from 'node:crypto'
 import fs from 'node:fs/promises'
 import { hostname } from 'node:os'
 import { dirname } from 'node:path'
+import { dryRunEnds } from '../../../lib/site/dry-run.js'
 import { errorCode, errorMessage } from '../../../lib/site/errors.js'
 import { systemPath } from '../../../lib/site/files/disk-path.js'
 import type { FileEntry } from '../../../lib/site/files/entry.js'
@@ -71,6 +72,7 @@ export class Stage {
     work: (stage: Stage) => Promise<Result>,
   ): Promise<Result> {
     const report = (message: string): void => visit.report(message)
+    if (visit.site?.isDryRun) throw dryRunEnds()
     const top = await stagingFolderFor(folder)
     if (Date.now() - (sweptAt.get(top) ?? 0) > SWEEP_EVERY_MS) await sweepLeftovers(top, report)
     const base = `${top}${STAGING}/${OWN_MARK}-${randomBytes(8).toString('hex')}`

@@ -4,17 +4,14 @@ import t from 'tap'
 import { loadConfig } from 'fastify-meerkat'
 import { parseListener } from '../../../dist/lib/config/listeners.js'
 import { OPTIONS } from '../../../dist/lib/config/model.js'
-import { UNAVAILABLE_OPTIONS } from '../../../dist/lib/config/options.js'
+import { findOption } from '../../../dist/lib/config/names.js'
 import { optionsAsMarkdown } from '../../../dist/lib/config/reference.js'
 import { holds, madeOf } from '../../support/property.js'
 import { serve } from '../../support/servers.js'
 import { tree } from '../../support/tree.js'
 
 t.test('no name has two meanings', async (t) => {
-  const names = [
-    ...Object.entries(OPTIONS).flatMap(([name, { aliases = [] }]) => [name, ...aliases]),
-    ...UNAVAILABLE_OPTIONS,
-  ]
+  const names = [...Object.entries(OPTIONS).flatMap(([name, { aliases = [] }]) => [name, ...aliases])]
   t.same(names, [...new Set(names)])
 })
 
@@ -26,8 +23,17 @@ t.test('the reference page is current', async (t) => {
   )
 })
 
-t.test('an option without its feature is refused', async (t) => {
-  await t.rejects(loadConfig({ workers: 2 }), /workers is not available in this version/)
+t.test('every name of every era of Mongoose is accepted', async (t) => {
+  const classic = `cgi_pattern cgi_environment put_delete_auth_file put_delete_passwords_file dav_auth_file cgi_interpreter
+    protect_uri authentication_domain auth_domain ssi_pattern throttle access_log_file enable_directory_listing
+    error_log_file global_auth_file global_passwords_file index_files enable_keep_alive access_control_list
+    extra_mime_types listening_ports listening_port document_root ssl_certificate num_threads run_as_user
+    url_rewrite_patterns url_rewrites hide_files_patterns request_timeout_ms idle_timeout_ms enable_proxy hexdump_file
+    ssl_ca_certificate dav_root`
+  t.same(
+    [...classic.split(/\s+/), ...'CEGIPRSTadegiklmprstuwxz'].filter((name) => !findOption(name)),
+    [],
+  )
 })
 
 t.test('a loaded config can be changed and used again, and its file stays secret', async (t) => {

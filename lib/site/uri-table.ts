@@ -1,4 +1,4 @@
-import { compileUriPattern, composed } from '../../lib/site/pattern.js'
+import { compileUriPattern, composed } from './pattern.js'
 
 const PATTERN_SIGN = /^glob:|[*?$|]/i
 const LITERAL_START = /^(?:glob:)?([^*?$|[{(]*)/i

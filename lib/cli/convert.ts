@@ -1,0 +1,48 @@
+import { Document, isMap, isScalar } from 'yaml'
+import { isMongoose5Tls } from '../config/combinations.js'
+import { type OptionName, OPTIONS } from '../config/model.js'
+import { readConfigFile } from '../config/read-file.js'
+import { choose, faultReport } from '../config/resolve.js'
+import { ConfigError } from '../site/errors.js'
+import { toList } from '../site/pairs.js'
+
+/** YAML has real lists, booleans and numbers. Anything else stays as typed, so relative paths stay relative. */
+function inYamlForm(name: OptionName, value: unknown): unknown {
+  if (typeof value !== 'string') return value
+  const { type } = OPTIONS[name]
+  if (type.label === 'yes|no') return type.read(value, '.')
+  const asNumber = (text: string): string | number =>
+    String(Number(text)) === text && 'minimum' in type.schema ? Number(text) : text
+  if (!type.label.endsWith(',...')) return asNumber(value)
+  const items = toList(value).map(asNumber)
+  return items.length === 1 ? items[0] : items
+}
+
+/** `meerkat convert`. It reads no file but the config, so it works away from the site. */
+export async function convert(args: readonly string[]): Promise<void> {
+  const [file, extra] = args
+  if (file === undefined || extra !== undefined)
+    throw new ConfigError('usage: meerkat convert mongoose.conf > meerkat.yaml')
+  const source = await readConfigFile(file)
+  const faults = [...source.faults]
+  const chosen = choose([source], faults)
+  const values = new Map<OptionName, unknown>()
+  for (const [name, { value, place }] of chosen) {
+    try {
+      values.set(name, inYamlForm(name, value))
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error
+      faults.push(`${place}: ${name}: ${error.message}`)
+    }
+  }
+  if (faults.length > 0) throw new ConfigError(faultReport(faults))
+  const port = String(values.get('listening_ports'))
+  if (isMongoose5Tls(chosen) && /^[^,]*\d$/.test(port) && !/^ssl:/i.test(port))
+    values.set('listening_ports', `${port}s`)
+
+  const document = new Document(values)
+  for (const { key } of isMap(document.contents) ? document.contents.items : []) {
+    if (isScalar(key)) key.commentBefore = chosen.get(key.value as OptionName)?.comment
+  }
+  process.stdout.write(document.toString({ lineWidth: 0, singleQuote: true }))
+}

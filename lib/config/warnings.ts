@@ -1,0 +1,74 @@
+import { statSync } from 'node:fs'
+import { homedir } from 'node:os'
+import { absolutePath } from '../site/files/disk-path.js'
+import { compileAcl } from '../site/rules/acl.js'
+import { compileSubnets } from '../site/rules/subnet.js'
+import type { Config } from './model.js'
+
+// Reserved for documentation (RFC 5737, RFC 3849). A rule that covers one of them covers any stranger.
+const STRANGERS = ['203.0.113.77', '2001:db8::77']
+const isLoopback = compileSubnets(['127.0.0.0/8', '::1'])
+
+function isReadableByAll(file: string | undefined): boolean {
+  return file !== undefined && process.platform !== 'win32' && (statSync(file).mode & 0o004) !== 0
+}
+
+/** Combinations that are allowed, and that few people mean. */
+export function warningsFor(config: Config): string[] {
+  const outward = config.listening_ports.filter(({ host }) => host !== 'localhost' && !isLoopback(host))
+  const isPlainOutward = outward.some(({ role }) => role === 'http')
+  const acl = config.access_control_list && compileAcl(config.access_control_list)
+  const aclAdmitsStrangers = acl !== undefined && STRANGERS.some((address) => acl(address)?.allows)
+  const isWritable = config.enable_webdav && config.dav_auth_file !== undefined
+  const hasBasic = config.basic_auth_file !== undefined || config.auth_schemes?.includes('basic')
+  const passwordFiles = [
+    config.global_auth_file,
+    config.basic_auth_file,
+    config.dav_auth_file,
+    config.proxy_auth_file,
+  ]
+  const privateFiles = [
+    ...passwordFiles,
+    ...(config.protect_uri ?? []).map(([, file]) => file),
+    config.ssl_certificate,
+  ]
+
+  return [
+    process.getuid?.() === 0 &&
+      config.run_as_user === undefined &&
+      'the server and its scripts would run as root: set run_as_user',
+    ['/', absolutePath(homedir())].includes(config.document_root) &&
+      'document_root is a home folder or the whole disk',
+    config.follow_symlinks === 'all' && 'follow_symlinks all: a link in the root can expose any file',
+    !config.hide_sensitive_files && 'hide_sensitive_files is off: .git and .env files are served',
+    isPlainOutward && hasBasic && 'basic logins cross the network unencrypted: use a TLS port',
+    isPlainOutward && isWritable && 'WebDAV writes cross the network unencrypted: use a TLS port',
+    isWritable &&
+      config.dav_allow_scripts &&
+      'dav_allow_scripts: whoever may write can run code on this machine',
+    !config.enable_webdav &&
+      config.dav_auth_file !== undefined &&
+      'dav_auth_file has no effect while enable_webdav is off',
+    config.enable_ssi &&
+      config.enable_ssi_exec &&
+      'enable_ssi_exec: whoever can edit a page can run commands',
+    config.enable_proxy &&
+      aclAdmitsStrangers &&
+      config.proxy_auth_file === undefined &&
+      'this is an open proxy: narrow access_control_list, or set proxy_auth_file',
+    config.access_control_list?.every((entry) => entry.startsWith('-')) &&
+      'access_control_list has no + entry, so it denies everyone',
+    STRANGERS.some(compileSubnets(config.trust_proxy ?? [])) &&
+      'trust_proxy trusts everyone, so a client can claim any address',
+    config.hexdump_file !== undefined && 'hexdump_file records passwords, and slows the server',
+    config.ssl_certificate !== undefined &&
+      config.listening_ports.every(({ role }) => role !== 'https') &&
+      'ssl_certificate is not in use: a TLS port ends in s, as in 8443s',
+    config.ssl_ca_certificate !== undefined &&
+      isPlainOutward &&
+      'a plain port lets clients in without a certificate',
+    ...[...new Set(privateFiles)]
+      .filter(isReadableByAll)
+      .map((file) => `every user of this machine can read ${file ?? ''}`),
+  ].filter((warning) => typeof warning === 'string')
+}

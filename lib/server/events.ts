@@ -1,0 +1,153 @@
+import type { OutgoingHttpHeaders } from 'node:http'
+import type { Socket } from 'node:net'
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { reportCause } from '../site/dispatch.js'
+import { ConfigError, errorMessage, forbidden, toHttpError, unauthorized } from '../site/errors.js'
+import type { Outcome } from '../site/phases.js'
+import { whenResponseEnds } from '../site/response-end.js'
+import { andThen } from '../site/run-steps.js'
+import type { Site } from '../site/site.js'
+import { replyOrDecline } from '../site/user-code.js'
+import type { Visit } from '../site/visit.js'
+
+/** Yours to fill. It lasts as long as the connection. */
+export type ConnectionState = Record<string, unknown>
+
+export interface EventContext {
+  /** The decoded, canonical path. Decide on this, not on `request.url`. */
+  path: string
+  state: ConnectionState
+}
+
+type Listener<Result> = (
+  request: FastifyRequest,
+  reply: FastifyReply,
+  context: EventContext,
+) => Result | Promise<Result>
+
+/** The events of Mongoose 5. */
+export interface ServerEvents {
+  /** Only `true` lets the request go on. Password files still apply. */
+  auth: Listener<boolean>
+  /** Replies or declines like a URI handler. `'more'` leaves the response open for `poll`. */
+  request: Listener<unknown>
+  /** Writes to `reply.raw`. `'done'` ends the response. */
+  poll: Listener<'done' | 'more' | boolean | void>
+  close: (state: ConnectionState) => unknown
+}
+
+export const DEFAULT_POLL_MS = 100
+
+export class Events {
+  readonly #site: Site
+  readonly #states = new Map<Socket, ConnectionState>()
+  readonly #polled = new Set<FastifyReply>()
+  readonly #closeListeners: ServerEvents['close'][] = []
+  #poll: { listener: ServerEvents['poll']; intervalMs: number } | undefined
+
+  constructor(site: Site) {
+    this.#site = site
+    site.add('observe', 'connection-state', (visit) => void this.#stateOf(visit))
+    // A stream that never ends would hold up the drain.
+    site.scope.addHook('preClose', (done) => {
+      for (const { raw } of this.#polled) raw.end()
+      done()
+    })
+    site.scope.addHook('onClose', (_scope, done) => {
+      for (const socket of this.#states.keys()) this.#close(socket)
+      done()
+    })
+  }
+
+  on<Name extends keyof ServerEvents>(name: Name, listener: ServerEvents[Name], intervalMs: number): void {
+    if (typeof listener !== 'function') throw new ConfigError(`the listener for "${name}" must be a function`)
+    if (!(intervalMs >= 1 && intervalMs < 2 ** 31))
+      throw new ConfigError('intervalMs must be milliseconds from 1')
+    const adders: { [Each in keyof ServerEvents]: (given: ServerEvents[Each]) => void } = {
+      auth: (given) =>
+        this.#site.add('authorize', 'auth-event', (visit, { path }) => this.#authorize(given, visit, path)),
+      request: (given) =>
+        this.#site.add('handle', 'request-event', (visit, { path }) => this.#handle(given, visit, path)),
+      poll: (given) => {
+        if (this.#poll) throw new ConfigError('a server can have one listener for "poll"')
+        this.#poll = { listener: given, intervalMs }
+      },
+      close: (given) => this.#closeListeners.push(given),
+    }
+    if (!Object.hasOwn(adders, name))
+      throw new ConfigError(`there is no event "${name}"; the events are ${Object.keys(adders).join(', ')}`)
+    adders[name](listener)
+  }
+
+  #authorize(listener: ServerEvents['auth'], visit: Visit, path: string): Outcome | Promise<Outcome> {
+    const { request, reply } = visit
+    const answer: unknown = listener(request, reply, { path, state: this.#stateOf(visit) })
+    return andThen(answer, (isAllowed) => {
+      if (isAllowed === true) return undefined
+      if (isAllowed === reply || reply.sent) return 'answered'
+      return reply.hasHeader('www-authenticate') ? unauthorized() : forbidden()
+    })
+  }
+
+  #handle(listener: ServerEvents['request'], visit: Visit, path: string): Outcome | Promise<Outcome> {
+    const context = { path, state: this.#stateOf(visit) }
+    const call = (): unknown => listener(visit.request, visit.reply, context)
+    return replyOrDecline(visit.reply, () =>
+      andThen(call(), (result) => (result === 'more' ? this.#keepOpen(visit, context) : result)),
+    )
+  }
+
+  #keepOpen(visit: Visit, context: EventContext): true {
+    const { request, reply } = visit
+    const { raw } = reply.hijack()
+    if (!raw.headersSent)
+      raw.writeHead(reply.statusCode, reply.getHeaders() as OutgoingHttpHeaders).flushHeaders()
+    if (request.method === 'HEAD') raw.end()
+    let isPolling = false
+    const poll = async (listener: ServerEvents['poll']): Promise<void> => {
+      // A client that is behind skips frames, so memory stays flat.
+      if (isPolling || raw.writableNeedDrain || raw.writableEnded) return
+      isPolling = true
+      const result = await listener(request, reply, context)
+      isPolling = false
+      if (result === 'done' || result === true) raw.end()
+    }
+    const fail = (thrown: unknown): void => {
+      reportCause(visit, toHttpError(thrown))
+      raw.destroy()
+    }
+    const { listener, intervalMs } = this.#poll ?? {}
+    const timer = listener && setInterval(() => void poll(listener).catch(fail), intervalMs)
+    // A late write to a response that has ended must not take the process down.
+    raw.on('error', () => undefined)
+    this.#polled.add(reply)
+    whenResponseEnds(reply, () => {
+      clearInterval(timer)
+      this.#polled.delete(reply)
+    })
+    return true
+  }
+
+  #stateOf({ request }: Visit): ConnectionState {
+    const { socket } = request.raw
+    const known = this.#states.get(socket)
+    if (known) return known
+    const state = {}
+    this.#states.set(socket, state)
+    // `inject` has a socket that never closes.
+    const ends = typeof socket.destroy === 'function' ? socket : request.raw
+    if (socket.destroyed) setImmediate(() => this.#close(socket))
+    else ends.once('close', () => this.#close(socket))
+    return state
+  }
+
+  #close(socket: Socket): void {
+    const state = this.#states.get(socket)
+    if (!state || !this.#states.delete(socket)) return
+    for (const listener of this.#closeListeners) {
+      new Promise((resolve) => resolve(listener(state))).catch((error: unknown) =>
+        this.#site.report(`close listener: ${errorMessage(error)}`),
+      )
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import type { Server, ServerResponse } from 'node:http'
+import type { Socket } from 'node:net'
+import { sendQueueOf } from './send-queue.js'
+
+export interface Connection {
+  /** After a reload, the server that parses a connection is not the one that answers on it. */
+  takenBy: Server
+  servedBy: Server
+  /** The latest response, finished or not. */
+  response: ServerResponse | undefined
+  /** How far sending had got at the last idle check. */
+  progress: string | undefined
+}
+
+export function isBusy({ response }: Connection): boolean {
+  return response !== undefined && !response.writableFinished
+}
+
+/** The idle limit is for clients that do nothing. It is not for slow clients, nor for our own slow answers. */
+export async function mayGoOn(socket: Socket, connection: Connection): Promise<boolean> {
+  if (socket.writableLength > 0) {
+    const queued = await sendQueueOf(socket)
+    const before = connection.progress
+    connection.progress = `${socket.bytesWritten - socket.writableLength} ${queued ?? ''}`
+    return queued !== undefined && connection.progress !== before
+  }
+  const request = isBusy(connection) ? connection.response?.req : undefined
+  return request !== undefined && (request.complete || request.readableLength > 0)
+}

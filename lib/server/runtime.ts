@@ -1,0 +1,138 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Config } from '../config/model.js'
+import { ConfigError } from '../site/errors.js'
+import type { StateStore } from '../state/store.js'
+import { type App, type AppOptions, buildApp } from './app.js'
+import { Connections } from './connections.js'
+import { redirectToHttps } from './https-redirect.js'
+import { markAsListening } from './listening.js'
+import { Ports, type ServerAddress } from './ports.js'
+import { findAccount, switchTo } from './run-as-user.js'
+import type { Reload, Service } from './service.js'
+
+/** How long `stop` waits for requests in progress. */
+const DRAIN_MS = 10_000
+const RETIRE_CHECK_MS = 250
+
+interface RuntimeOptions {
+  store?: StateStore
+  /** Gives the configuration when Fastify loads its plugins, since a program may set options until then. */
+  finalConfig?: () => Promise<Config>
+}
+
+/** Ports, connections and the application behind them, from start through reloads to stop. */
+export class Runtime implements Service {
+  app: App
+  #config: Config
+  readonly #store: StateStore | undefined
+  readonly #connections = new Connections()
+  readonly #ports = new Ports((message) => this.report(message))
+  readonly #retired = new Set<App>()
+  #starting: Promise<void> | undefined
+  #stopping: Promise<void> | undefined
+
+  #draining: Promise<void> | undefined
+
+  constructor(config: Config, { store, finalConfig }: RuntimeOptions = {}) {
+    this.#config = config
+    this.#store = store
+    this.app = this.#build(async () => (this.#config = (await finalConfig?.()) ?? config))
+  }
+
+  report(message: string): void {
+    this.app.site.report(message)
+  }
+
+  get addresses(): readonly ServerAddress[] {
+    return this.#ports.addresses
+  }
+
+  start(): Promise<void> {
+    if (this.#stopping)
+      return Promise.reject(new ConfigError('a stopped server cannot start again: create a new one'))
+    return (this.#starting ??= this.#start())
+  }
+
+  stop(drainMs = DRAIN_MS): Promise<void> {
+    const deadline = setTimeout(() => this.#connections.destroyAll(), drainMs)
+    this.#stopping ??= (this.#starting ?? Promise.resolve()).catch(() => undefined).then(() => this.#stop())
+    return this.#stopping.finally(() => clearTimeout(deadline))
+  }
+
+  async prepareReload(config: Config): Promise<Reload> {
+    const app = this.#build(() => config)
+    const abort = (): Promise<void> => app.fastify.close().catch(() => undefined)
+    try {
+      await app.fastify.ready()
+      const useCertificates = this.#ports.prepareCertificates(config)
+      await this.#markAsListening(app)
+      const commit = (): Promise<void> => {
+        if (this.#stopping) return abort()
+        void this.#retire(this.app)
+        this.app = app
+        useCertificates()
+        this.#connections.switchTo(app.fastify.server, config)
+        return Promise.resolve()
+      }
+      return { abort, commit }
+    } catch (error) {
+      await abort()
+      throw error
+    }
+  }
+
+  #build(config: AppOptions['config']): App {
+    return buildApp({
+      config,
+      store: this.#store,
+      createHttpServer: (handler) => this.#connections.createHttpServer(handler),
+      redirectToHttps: redirectToHttps(this.#ports),
+    })
+  }
+
+  async #markAsListening(app: App): Promise<void> {
+    const [first] = this.addresses
+    const drainIfLast = (): Promise<void> => {
+      if (this.#stopping ?? app === this.app) return (this.#draining ??= this.#drain())
+      this.#connections.forget(app.fastify.server)
+      return Promise.resolve()
+    }
+    if (first) await markAsListening(app.fastify, first, drainIfLast)
+  }
+
+  async #start(): Promise<void> {
+    try {
+      await this.app.fastify.ready()
+      const { run_as_user: user } = this.#config
+      const account = user === undefined ? undefined : findAccount(user)
+      await this.#ports.open(this.#config)
+      if (account) switchTo(account)
+      await this.#markAsListening(this.app)
+      this.#connections.switchTo(this.app.fastify.server, this.#config)
+      this.#ports.deliverTo((socket) => this.#connections.accept(socket))
+    } catch (error) {
+      await (this.#stopping ??= this.#stop()).catch(() => undefined)
+      throw error
+    }
+  }
+
+  async #retire(app: App): Promise<void> {
+    this.#retired.add(app)
+    do await sleep(RETIRE_CHECK_MS, undefined, { ref: false })
+    while (this.#connections.isInUse(app.fastify.server))
+    if (this.#retired.delete(app)) await app.fastify.close()
+  }
+
+  async #drain(): Promise<void> {
+    this.#ports.close()
+    await this.#connections.drain()
+    this.#ports.dropHandshakes()
+  }
+
+  async #stop(): Promise<void> {
+    this.#ports.close()
+    const apps = [this.app, ...this.#retired]
+    this.#retired.clear()
+    await Promise.all(apps.map(({ fastify }) => fastify.close()))
+  }
+}

@@ -1,0 +1,75 @@
+import { inspect } from 'node:util'
+import { ConfigError, unavailable } from '../../site/errors.js'
+import type { ServerAddress } from '../ports.js'
+
+/** A config as JSON, with the path of its file. Workers never read that file: it may have changed since. */
+export interface PackedConfig {
+  json: string
+  file: string | undefined
+}
+
+/** What the primary asks of a worker. */
+export interface WorkerCalls {
+  start(config: PackedConfig): Promise<readonly ServerAddress[]>
+  prepare(config: PackedConfig): Promise<void>
+  finishReload(commits: boolean): Promise<void>
+  report(message: string): Promise<void>
+  stop(drainMs: number | undefined): Promise<void>
+}
+
+type Calls = Record<string, (...args: unknown[]) => Promise<unknown>>
+type Message = { id: number } & ({ call: string; args: unknown[] } | { result?: unknown; failure?: string })
+
+interface Peer {
+  send(message: Message, callback: (error: Error | null) => void): unknown
+  on(event: 'message', listener: (message: Message) => void): unknown
+  on(event: 'disconnect', listener: () => void): unknown
+}
+
+/** Answers the peer's calls with `own`, and gives an object whose methods call the peer. */
+export function openChannel<Remote extends object>(
+  peer: Peer,
+  own: object,
+  names: readonly (keyof Remote & string)[],
+): Remote {
+  const waiting = new Map<number, (result: unknown, error?: Error) => void>()
+  let lastId = 0
+  const ignore = (): void => undefined
+
+  peer.on('message', (message) => {
+    const { id } = message
+    if ('call' in message) {
+      ;(own as Calls)[message.call]?.(...message.args).then(
+        (result) => peer.send({ id, result }, ignore),
+        (error: unknown) =>
+          peer.send({ id, failure: error instanceof ConfigError ? error.message : inspect(error) }, ignore),
+      )
+    } else {
+      waiting.get(id)?.(
+        message.result,
+        message.failure === undefined ? undefined : new ConfigError(message.failure),
+      )
+    }
+  })
+  peer.on('disconnect', () =>
+    waiting.forEach((settle) => settle(undefined, unavailable('A worker process has ended.'))),
+  )
+
+  const caller =
+    (call: string) =>
+    (...args: unknown[]): Promise<unknown> =>
+      new Promise((resolve, reject) => {
+        const id = ++lastId
+        const settle = (result: unknown, error?: Error): void => {
+          waiting.delete(id)
+          if (error) reject(error)
+          else resolve(result)
+        }
+        waiting.set(id, settle)
+        peer.send(
+          { id, call, args },
+          (error) => error && settle(undefined, unavailable(undefined, { cause: error })),
+        )
+      })
+  return Object.fromEntries(names.map((name) => [name, caller(name)])) as Remote
+}

@@ -1,0 +1,44 @@
+import { loadConfig } from '../../config/load.js'
+import { type Config, CONFIG_FILE } from '../../config/model.js'
+import type { StateStore } from '../../state/store.js'
+import { Runtime } from '../runtime.js'
+import type { Reload } from '../service.js'
+import { openChannel, type PackedConfig, type WorkerCalls } from './channel.js'
+
+function unpack({ json, file }: PackedConfig): Promise<Config> {
+  return loadConfig({ ...(JSON.parse(json) as object), [CONFIG_FILE]: file } as object)
+}
+
+/** One of several processes that serve. The primary tells it what to do, and holds the shared state. */
+export function runWorker(): void {
+  let runtime: Runtime | undefined
+  let reload: Reload | undefined
+  const calls: WorkerCalls = {
+    async start(config) {
+      runtime = new Runtime(await unpack(config), { store })
+      await runtime.start()
+      return runtime.addresses
+    },
+    async prepare(config) {
+      reload = await runtime?.prepareReload(await unpack(config))
+    },
+    async finishReload(commits) {
+      await (commits ? reload?.commit() : reload?.abort())
+      reload = undefined
+    },
+    report: (message) => Promise.resolve(runtime?.report(message)),
+    async stop(drainMs) {
+      await runtime?.stop(drainMs)
+      process.exit(0)
+    },
+  }
+  const store = openChannel<StateStore & { hello(): Promise<void> }>(
+    process as Parameters<typeof openChannel>[0],
+    calls,
+    ['read', 'replace', 'markOnce', 'hello'],
+  )
+  // A terminal sends these two to the whole group, and the primary decides what they mean.
+  process.on('SIGINT', () => undefined).on('SIGHUP', () => undefined)
+  process.on('SIGTERM', () => void calls.stop(undefined))
+  void store.hello()
+}

@@ -1,0 +1,36 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { CookieSerializeOptions } from '@fastify/cookie'
+import type { MultipartFile } from '@fastify/multipart'
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { HttpError } from './errors.js'
+
+/** Sends the reply or returns a payload, as a Fastify route does. Returning nothing or `false` instead declines. */
+export type UriHandler = (request: FastifyRequest, reply: FastifyReply) => unknown
+
+export interface UriHandlerSettings {
+  /** Default: every method. GET includes HEAD. */
+  method?: string | readonly string[]
+  /** The largest form, JSON or text body, in bytes. Default: 1 MiB. */
+  bodyLimit?: number
+  /** The largest multipart body, in bytes. Default: 64 MiB. */
+  uploadLimit?: number
+}
+
+export interface UriHandlerRoute extends UriHandlerSettings {
+  /** A path prefix that ends at a slash, a Mongoose pattern or a `glob:`, below the site's mount. */
+  uri: string
+  handler: UriHandler
+}
+
+// Declared as a method, so that a function written for Express's own request type fits too.
+interface ExpressStyle {
+  run(request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void): unknown
+}
+
+export type Middleware = ExpressStyle['run']
+
+/** Replies or declines like a URI handler. The reply has the error's status and headers already. */
+export type HttpErrorHandler = (error: HttpError, request: FastifyRequest, reply: FastifyReply) => unknown
+
+/** Naming these keeps the two plugins' additions to the request and reply types in a user's project. */
+export type AtHand = CookieSerializeOptions | MultipartFile

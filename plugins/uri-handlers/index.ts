@@ -1,0 +1,47 @@
+import type { FastifyPluginAsync, FastifyReply } from 'fastify'
+import { BadHead, parseHead } from '../../lib/scripts/head.js'
+import { applyHead } from '../../lib/scripts/output.js'
+import { definePlugin } from '../../lib/site/define-plugin.js'
+import { ConfigError } from '../../lib/site/errors.js'
+import type { Middleware, UriHandlerRoute } from '../../lib/site/handler-types.js'
+import type { MountOptions } from '../../lib/site/settings.js'
+import { addHandlers } from './handlers.js'
+import { middlewareStep } from './middleware.js'
+
+export type { Middleware, UriHandler, UriHandlerRoute } from '../../lib/site/handler-types.js'
+
+export interface UriHandlersOptions extends MountOptions {
+  handlers?: readonly UriHandlerRoute[]
+  /** Express-style functions. They run in this order, before any handler or file. */
+  middleware?: readonly (Middleware | { path?: string; middleware: Middleware })[]
+}
+
+const uriHandlers: FastifyPluginAsync<UriHandlersOptions> = definePlugin<UriHandlersOptions>(
+  'uri-handlers',
+  ['handlers', 'middleware'],
+  async (site, { handlers = [], middleware = [] }) => {
+    if (![handlers, middleware].every((list) => Array.isArray(list)))
+      throw new ConfigError('handlers and middleware must be lists')
+    for (const entry of middleware) {
+      const { path = '/', middleware: run } =
+        typeof entry === 'function' ? { middleware: entry } : { ...entry }
+      site.add('handle', 'middleware', middlewareStep(site, path, run))
+    }
+    if (handlers.length > 0) await addHandlers(site, handlers)
+  },
+)
+
+export default uriHandlers
+
+/** Answers with a whole HTTP response as text or bytes, from the status line on, as `mg_printf` did. */
+export function sendRaw(reply: FastifyReply, response: string | Uint8Array): FastifyReply {
+  const bytes = Buffer.from(response)
+  const parsed = parseHead(bytes)
+  if (!parsed) throw new BadHead('a raw response needs an empty line after its head')
+  const { status, reason, headers } = parsed.head
+  const body = bytes.subarray(parsed.length)
+  const isChunked = headers.some(([name]) => name.toLowerCase() === 'transfer-encoding')
+  if (isChunked) throw new BadHead('a raw response is whole, and takes no Transfer-Encoding')
+  applyHead(reply, { status, reason, headers })
+  return reply.send(body)
+}
