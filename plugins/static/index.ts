@@ -6,7 +6,7 @@ import { compileMediaTypes } from '../../lib/site/media-types.js'
 import type { Pairs } from '../../lib/site/pairs.js'
 import { andThen } from '../../lib/site/run-steps.js'
 import { SETTING_NAMES, type SiteOptions } from '../../lib/site/settings.js'
-import { borrowSendFile } from './fastify-static.js'
+import { borrowFileStreams } from './fastify-static.js'
 import { FileSender } from './sender.js'
 import { chooseVariant } from './twins.js'
 
@@ -19,7 +19,7 @@ const staticFiles: FastifyPluginAsync<StaticOptions> = definePlugin<StaticOption
   'static',
   [...SETTING_NAMES, 'mimeTypes'],
   async (site, { mimeTypes }) => {
-    const sender = new FileSender(site, compileMediaTypes(mimeTypes), await borrowSendFile(site.scope))
+    const sender = new FileSender(site, compileMediaTypes(mimeTypes), await borrowFileStreams(site.scope))
     site.offerIndexFiles(['index.html', 'index.htm'])
     site.add('respond', 'static', (visit, target) => {
       const { kind } = target.file

@@ -12,7 +12,7 @@ import {
   validatorsOf,
 } from '../../lib/site/validators.js'
 import type { Visit } from '../../lib/site/visit.js'
-import { canDelegate, type SendFile } from './fastify-static.js'
+import { canDelegate, type StreamFile } from './fastify-static.js'
 import { FileStream } from './file-stream.js'
 import { type ByteRange, contentRange, lengthOf, multipart, parseRanges, type Piece } from './ranges.js'
 import type { Variant } from './twins.js'
@@ -30,16 +30,16 @@ const UNKNOWN_TYPE = 'text/plain'
 export class FileSender {
   readonly #site: Site
   readonly #typeOf: (path: string) => string | undefined
-  readonly #sendFile: SendFile
+  readonly #streamFile: StreamFile
   readonly #descriptions = new WeakMap<FileEntry, Description>()
 
-  constructor(site: Site, typeOf: (path: string) => string | undefined, sendFile: SendFile) {
+  constructor(site: Site, typeOf: (path: string) => string | undefined, streamFile: StreamFile) {
     this.#site = site
     this.#typeOf = typeOf
-    this.#sendFile = sendFile
+    this.#streamFile = streamFile
   }
 
-  send(visit: Visit, variant: Variant): 'answered' {
+  send(visit: Visit, variant: Variant): 'answered' | Promise<'answered'> {
     const { reply } = visit
     visit.note?.(`static file: ${variant.file.path}`)
     const content = this.#site.files.content(variant.file)
@@ -51,22 +51,20 @@ export class FileSender {
     }
     if (!pieces) void reply.send()
     else if ('body' in content) void reply.send(assemble(content.body, pieces))
-    else this.#sendFromDisk(visit, content, pieces)
+    else return this.#sendFromDisk(visit, content, pieces)
     return 'answered'
   }
 
-  #sendFromDisk(visit: Visit, opened: OpenFile, pieces: Piece[]): void {
-    const [first] = pieces
-    if (pieces.length === 1 && first && !Buffer.isBuffer(first) && canDelegate(visit.reply, opened, first)) {
-      this.#sendFile(visit.reply, opened, first)
-      return
-    }
-    const stream = new FileStream(opened.fd, pieces, (reason) =>
-      visit.report(`${opened.file.path}: ${reason}`),
-    )
+  async #sendFromDisk(visit: Visit, opened: OpenFile, pieces: Piece[]): Promise<'answered'> {
+    const [only, second] = pieces
+    const stream =
+      only && !second && !Buffer.isBuffer(only) && canDelegate(opened, only)
+        ? await this.#streamFile(opened, only)
+        : new FileStream(opened.fd, pieces, (reason) => visit.report(`${opened.file.path}: ${reason}`))
     // A hook of the host may send something else in its place.
     whenResponseEnds(visit.reply, () => stream.destroy())
     void visit.reply.send(stream)
+    return 'answered'
   }
 
   #describe(file: FileEntry, { original, encoding }: Variant): Description {

@@ -8,34 +8,36 @@ import { host, serve } from '../../support/servers.js'
 import { link, tree } from '../../support/tree.js'
 
 t.test('every route to a file gives the same headers', async (t) => {
-  const body = randomBytes(1000)
-  const { root } = tree(t, { 'www/d/index.html': body, 'www/alias': link('d') })
+  const bodies = { small: randomBytes(1000), large: randomBytes(1 << 20) }
+  const files = Object.entries(bodies).flatMap(([name, body]) => [
+    [`www/${name}/index.html`, body],
+    [`www/${name}-link`, link(name)],
+  ])
+  const { root } = tree(t, Object.fromEntries(files))
   const ways = new Set()
   const { ask } = await host(t, (app) => {
     app.register(staticFiles, { root, prefix: '/cached' })
     app.register(staticFiles, { root, prefix: '/uncached', cacheMs: 0 })
     app.addHook('onSend', async (_request, _reply, payload) => void ways.add(payload?.constructor.name))
   })
-  for (const extra of [{}, { range: 'bytes=10-19' }]) {
-    const answers = []
-    for (const path of ['/d/index.html', '/d/', '/alias/']) {
-      answers.push(
-        await ask(`/cached${path}`, { headers: extra }),
-        await ask(`/uncached${path}`, { headers: extra }),
-        // @fastify/static cannot judge this header, so the bytes take the way of large files.
-        await ask(`/uncached${path}`, { headers: { ...extra, 'if-match': '*' } }),
+  for (const [name, body] of Object.entries(bodies)) {
+    const { headers: whole } = await ask(`/cached/${name}/`, { method: 'HEAD' })
+    const part = { ...whole, 'content-length': '10', 'content-range': `bytes 10-19/${body.length}` }
+    for (const path of ['/cached', '/uncached'].flatMap((mount) =>
+      ['/index.html', '/', '-link/'].map((end) => `${mount}/${name}${end}`),
+    )) {
+      const answers = [await ask(path), await ask(path, { headers: { range: 'bytes=10-19' } })]
+      t.ok(answers[0].bytes.equals(body) && answers[1].bytes.equals(body.subarray(10, 20)), path)
+      t.strictSame(
+        answers.map(({ headers }) => ({ ...headers, date: whole.date })),
+        [{ ...whole }, part],
       )
     }
-    for (const { bytes } of answers) t.same(bytes, extra.range ? body.subarray(10, 20) : body)
-    if (!extra.range)
-      answers.push(await ask('/cached/d/', { method: 'HEAD' }), await ask('/uncached/d/', { method: 'HEAD' }))
-    for (const { headers } of answers)
-      t.strictSame({ ...headers, date: '' }, { ...answers[0].headers, date: '' })
   }
   t.same(
     [...ways],
-    ['Buffer', 'ReadStream', 'FileStream', undefined],
-    'memory, @fastify/static, large reads and HEAD',
+    [undefined, 'Buffer', 'ReadStream', 'FileStream'],
+    'HEAD, memory, @fastify/static and large reads',
   )
 })
 
