@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify'
 import { badRequest } from '../../lib/site/errors.js'
-import { declaredLength, readBody } from '../../lib/site/request-body.js'
+import { readBody } from '../../lib/site/request-body.js'
 
 const MAX_BODY_BYTES = 1024 * 1024
 const MAX_FIELDS = 100
@@ -29,11 +29,7 @@ function jsonPairs(text: string): [string, string][] {
 
 /** A form or a JSON object holds arguments. Any body is also left in `request.body`, as a Buffer. */
 export async function addBodyFields(fields: Fields, request: FastifyRequest): Promise<void> {
-  const wasRead = request.raw.readableDidRead
   const body = await readBody(request, MAX_BODY_BYTES)
-  // Running with defaults in place of the lost arguments could do the wrong thing.
-  if (wasRead && body.length === 0 && declaredLength(request) !== 0)
-    throw badRequest('Middleware has used up the body. Put the arguments in the query.')
   request.body = body
   if (body.length === 0) return
   const type = request.headers['content-type']?.split(';')[0]?.trim().toLowerCase()

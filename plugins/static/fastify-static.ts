@@ -3,7 +3,7 @@ import { basename, dirname } from 'node:path'
 import fastifyStatic from '@fastify/static'
 import type { FastifyInstance } from 'fastify'
 import { scopeWith } from '../../lib/site/borrow.js'
-import { notFound } from '../../lib/site/errors.js'
+import { notFound, toHttpError } from '../../lib/site/errors.js'
 import type { OpenFile } from '../../lib/site/files/open-file.js'
 import type { ByteRange } from './ranges.js'
 import { LARGE_READ } from './read-buffers.js'
@@ -38,7 +38,7 @@ export async function borrowFileStreams(scope: FastifyInstance): Promise<StreamF
       return await new Promise<ReadStream>((resolve, reject) => {
         const send = (payload: unknown): void => {
           if (payload instanceof ReadStream) payload.on('error', reject).once('ready', () => resolve(payload))
-          else reject(payload as Error)
+          else reject(toHttpError(payload))
         }
         const ignore = (): void => undefined
         const reply = {

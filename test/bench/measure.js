@@ -3,9 +3,7 @@ import { run } from '../support/programs.js'
 import { withServer } from './processes.js'
 
 export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3)
-export const SECONDS = Number(process.env.BENCH_SECONDS ?? 3)
-// On one core, V8's compiler competes with the requests for the first seconds.
-const WARM_UP_SECONDS = 4
+export const SECONDS = Number(process.env.BENCH_SECONDS ?? 2)
 
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b)
@@ -23,27 +21,50 @@ export async function wrk(url, { connections = 32, seconds = SECONDS, script } =
     ...(script ? ['-s', script] : []),
   ]
   const { stdout } = await run('wrk', [...flags, url])
-  assert.doesNotMatch(stdout, /Non-2xx|Socket errors/, stdout)
+  assert.doesNotMatch(stdout, /Non-2xx/, stdout)
+  // A server that closes each connection after a script shows up as read errors.
+  assert.doesNotMatch(stdout, /(connect|timeout) [1-9]/, stdout)
   return Number(/Requests\/sec:\s+([\d.]+)/.exec(stdout)[1])
 }
 
-/** Each round measures every contender in a fresh process, so that drift in the machine hits all alike. */
-export async function interleaved(contenders, measure) {
-  const samples = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]))
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const [name, commandFor] of Object.entries(contenders))
-      samples[name].push(await withServer(commandFor, measure))
+/**
+ * Each round measures every contender in a fresh process, so that drift in the machine hits all alike.
+ * `measure` gives figures by name. The result has their medians by that name and contender.
+ */
+export async function interleaved(contenders, measure, rounds = ROUNDS) {
+  const samples = {}
+  for (let round = 0; round < rounds; round++) {
+    for (const [contender, commandFor] of Object.entries(contenders)) {
+      const figures = await withServer(commandFor, (server) => measure(server, contender))
+      for (const [name, value] of Object.entries(figures))
+        ((samples[name] ??= {})[contender] ??= []).push(value)
+    }
   }
-  return Object.fromEntries(Object.entries(samples).map(([name, values]) => [name, median(values)]))
+  const mapValues = (object, map) =>
+    Object.fromEntries(Object.entries(object).map(([key, value]) => [key, map(value)]))
+  return mapValues(samples, (byContender) => mapValues(byContender, median))
 }
 
-/** Median requests a second by contender. The body is checked before and after the load. */
-export function rates(contenders, { path, check, ...load }) {
-  return interleaved(contenders, async ({ url, ask }) => {
-    await check(await ask(path), ask)
-    await wrk(url + path, { ...load, seconds: WARM_UP_SECONDS })
-    const rate = await wrk(url + path, load)
-    await check(await ask(path), ask)
-    return rate
-  })
+/** Checks the body before and after the load. On one core, V8's compiler competes with the first requests. */
+export async function rateOf({ url, ask }, { path, check, warmUpSeconds = 1, ...load }) {
+  await check(await ask(path), ask)
+  if (warmUpSeconds > 0) await wrk(url + path, { ...load, seconds: warmUpSeconds })
+  const rate = await wrk(url + path, load)
+  await check(await ask(path), ask)
+  return rate
+}
+
+export async function elapsedMs(work) {
+  const startedAt = performance.now()
+  await work()
+  return performance.now() - startedAt
+}
+
+/** How far resident memory rises above its start while `work` runs, in MiB. */
+export async function memoryRise({ residentMiB }, work) {
+  const before = residentMiB()
+  let peak = before
+  const sampler = setInterval(() => (peak = Math.max(peak, residentMiB())), 20)
+  await work().finally(() => clearInterval(sampler))
+  return peak - before
 }

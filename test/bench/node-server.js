@@ -13,6 +13,17 @@ async function fastifyWith(build) {
 const KINDS = {
   'fastify-static': () => fastifyWith((app) => app.register(import('@fastify/static'), { root })),
 
+  fastify: () => fastifyWith((app) => app.get('/route', async () => ({ ok: true }))),
+
+  /** The same route, beside every plugin of ours that is no guard. */
+  host: () =>
+    fastifyWith((app) => {
+      app.get('/route', async () => ({ ok: true }))
+      for (const name of ['static', 'directory-listing', 'cgi', 'ssi', 'webdav'])
+        app.register(import(`fastify-meerkat/${name}`), { root })
+      app.register(import('fastify-meerkat/hide-files'), { patterns: '**.bak$' })
+    }),
+
   /** The ceiling: no checks, and every body in memory for good. */
   bare() {
     const bodies = new Map([['/', Buffer.alloc(0)]])

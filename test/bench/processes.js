@@ -17,7 +17,7 @@ export async function withServer(commandFor, work) {
   const closed = once(child, 'close')
   const client = clientFor(`http://127.0.0.1:${port}`)
   try {
-    await until(() => client.ask('/').catch(() => false), command.join(' '))
+    await until(() => client.ask('/', { method: 'HEAD' }).catch(() => false), command.join(' '))
     const residentMiB = () =>
       Number(/VmRSS:\s+(\d+)/.exec(fs.readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1]) / 1024
     return await work({ ...client, pid: child.pid, startMs: performance.now() - startedAt, residentMiB })

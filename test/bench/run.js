@@ -1,11 +1,11 @@
-// npm run bench [-- PART...]. BENCH_ROUNDS and BENCH_SECONDS set the effort.
+// npm run bench [-- PART...]. BENCH_ROUNDS and BENCH_SECONDS set the effort, and BENCH_CHART names a file for the chart.
 import os from 'node:os'
 import { findProgram, run } from '../support/programs.js'
 import { tree } from '../support/tree.js'
 import { ROUNDS, SECONDS } from './measure.js'
 import { LOAD_CORE } from './processes.js'
 
-const PARTS = ['files', 'listing']
+const PARTS = ['peers', 'costs', 'growth', 'scripts', 'memory', 'throttle']
 
 const shown = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 })
 
@@ -25,7 +25,12 @@ const report = {
 }
 
 const parts = process.argv.length > 2 ? process.argv.slice(2) : PARTS
-const missing = ['wrk', 'taskset', 'curl'].filter((name) => !findProgram(name))
+const missing = [
+  'wrk',
+  'taskset',
+  'curl',
+  ...(parts.includes('peers') ? ['nginx', 'lighttpd', 'civetweb'] : []),
+].filter((name) => !findProgram(name))
 if (missing.length > 0) throw new Error(`the benchmark needs ${missing.join(', ')}`)
 if (parts.some((part) => !PARTS.includes(part))) throw new Error(`the parts are ${PARTS.join(', ')}`)
 

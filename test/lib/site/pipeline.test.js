@@ -97,7 +97,11 @@ t.test('a step says why, when asked', async (t) => {
     siteOf(app).add('observe', 'test', (visit) => (visit.note = (text) => notes.push(text)))
   })
   await ask('/')
-  t.same(notes, ['index file: index.html', `static file: ${root}/index.html`])
+  t.same(notes, [
+    'index file: index.html',
+    `file: ${root}/index.html (file)`,
+    `static file: ${root}/index.html`,
+  ])
 })
 
 t.test('a cached GET makes no promise', async (t) => {

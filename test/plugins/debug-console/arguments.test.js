@@ -77,8 +77,8 @@ t.test('a command does not run without a body that something else has read', asy
     app.register(debugConsole, { commands })
   })
   t.match(await greedy.ask('/debug/set', posted('application/json', '{"id":1}')), {
-    status: 400,
-    text: 'used up',
+    status: 500,
+    text: 'error log',
   })
   t.equal(await greedy.text('/debug/set', POST), 'ran\n')
 })

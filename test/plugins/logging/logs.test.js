@@ -91,7 +91,7 @@ t.test('F7: a client cannot forge a field or a line', async (t) => {
     /"GET \/fail\/%0a\\"%1b HTTP\/1.0" 500 \d+ "-" "a\\" \\"\\\\\\x09\\xe9"$/,
   ])
   t.match(await linesOf(site, 'errors.log', 1), [
-    /^\[\d{10}\] \[error\] \[client 127.0.0.1\] GET \/fail\/%0a\\"%1b: \\x0a"\\x1b$/,
+    /^\[\d{10}\] \[error\] \[client 127.0.0.1\] GET \/fail\/%0a\\"%1b: \\x0a"\\x1b, at /,
   ])
 })
 

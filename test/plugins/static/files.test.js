@@ -142,12 +142,12 @@ t.test('a twin that is hidden, outside or outdated is passed over', async (t) =>
     'www/c': 'own',
     'www/d': 'own',
     outside: 'x',
-    'www/.htpasswd': 'x',
+    'www/.env': 'x',
   }
   const twins = {
     'www/a.gz': 'x',
     'www/b.gz': link('../outside'),
-    'www/c.gz': link('.htpasswd'),
+    'www/c.gz': link('.env'),
     'www/d.gz': 'x',
   }
   const site = await serve(t, { ...files, ...twins }, { hide_files_patterns: 'a.gz' })

@@ -1,0 +1,159 @@
+// npm run soak. Mixes every feature with aborts and reloads for SOAK_SECONDS, and checks that nothing piles up.
+import assert from 'node:assert/strict'
+import { once } from 'node:events'
+import fs from 'node:fs'
+import { hashSync } from 'bcryptjs'
+import { WebSocket } from 'ws'
+import { sleep } from '../support/client.js'
+import { davAs, lockInfo, setting, WRITERS } from '../support/dav.js'
+import { openFiles } from '../support/programs.js'
+import { childrenOf, HEAD, sh } from '../support/scripts.js'
+import { COMMAND, startCommand } from '../support/servers.js'
+import { tree } from '../support/tree.js'
+import { median } from './measure.js'
+
+const SECONDS = Number(process.env.SOAK_SECONDS ?? 300)
+const cleanUps = []
+const scope = { teardown: (cleanUp) => cleanUps.unshift(cleanUp) }
+const disk = tree(scope, {
+  writers: WRITERS,
+  basic: `cy:${hashSync('pw', 4)}`,
+  'h.mjs': `export default ({ body, query }) => query.heap ? (gc(), process.memoryUsage()) : body ?? false
+    export const websocket = (socket) => socket.on('message', (data) => socket.send(data))`,
+  'site.conf': [
+    'r www',
+    'p 127.0.0.1:0',
+    'G writers',
+    'l +127/8',
+    'T /slow=200k',
+    'x **.bak$',
+    'w /slow=www,404=/small',
+    'a log',
+    'e errors',
+  ]
+    .concat(
+      'enable_lua yes',
+      'enable_proxy yes',
+      'basic_auth_file basic',
+      'handlers /h=h.mjs',
+      'access_control_allow_origin *',
+    )
+    .join('\n'),
+  'www/small': 'small',
+  'www/medium': Buffer.alloc(400_000),
+  'www/large': Buffer.alloc(8 << 20),
+  'www/p/.htpasswd': WRITERS,
+  'www/cat.cgi': sh(`${HEAD}; cat; head -c 300000 /dev/zero`),
+  'www/a.shtml': '<!--#include "medium" --><!--#include virtual="/cat.cgi" -->',
+  'www/a.lp': '<? for row in sqlite3.open_memory():nrows("select 1 n") do ?><?= row.n ?><? end ?>',
+})
+const site = await startCommand(scope, [disk.at('site.conf')], {
+  program: [process.execPath, '--expose-gc', COMMAND],
+})
+const { pid } = site.child
+const auth = 'cy:pw'
+const LOGIN = `Authorization: Basic ${btoa(auth)}\r\n`
+const PATHS = ['/small', '/medium', '/large', '/slow/small', '/', '/cat.cgi', '/a.shtml', '/a.lp']
+const pick = (list) => list[Math.floor(Math.random() * list.length)]
+
+async function abort(bytes) {
+  const socket = await site.connect()
+  socket.write(bytes)
+  await sleep(Math.random() * 15)
+  socket[pick(['destroy', 'resetAndDestroy'])]()
+}
+
+function actionsFor(lane) {
+  const dav = davAs(site, 'ada')
+  const succeeds = async (answer) =>
+    assert.ok((await answer).status < 400, JSON.stringify((await answer).text))
+  return [
+    () => succeeds(site.ask(pick(PATHS), { auth })),
+    () => succeeds(site.ask(`/none${Math.random()}`, { auth })),
+    () => succeeds(site.ask(`${site.url}/small`, { auth })),
+    () =>
+      succeeds(
+        site.ask('/h', {
+          auth,
+          method: 'POST',
+          body: 'a=1',
+          headers: { 'content-type': 'application/x-www-form-urlencoded' },
+        }),
+      ),
+    () => succeeds(dav('PROPFIND', '/p/')),
+    () =>
+      abort(
+        `GET ${pick([...PATHS, '/slow/large'])} HTTP/1.1\r\nHost: a\r\n${LOGIN}\r\n`.repeat(pick([1, 3])),
+      ),
+    () =>
+      abort(
+        `POST ${pick(['/cat.cgi', '/h', '/a.lp'])} HTTP/1.1\r\nHost: a\r\n${LOGIN}Content-Type: text/plain\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nx`,
+      ),
+    () =>
+      abort(`CONNECT 127.0.0.1:${site.port} HTTP/1.1\r\n\r\nGET /large HTTP/1.1\r\nHost: a\r\n${LOGIN}\r\n`),
+    async () => {
+      const [folder, file] = [`/p/${lane}`, `/p/${lane}/a`]
+      await succeeds(dav('PUT', file, {}, Buffer.alloc(100_000)))
+      await abort(
+        `PUT ${file} HTTP/1.1\r\nHost: a\r\nAuthorization: ${dav.sign(file, 'PUT')}\r\nContent-Length: 9\r\n\r\nx`,
+      )
+      await succeeds(dav('PROPPATCH', file, {}, setting('<z:p/>')))
+      await succeeds(dav('COPY', folder, { destination: `${folder}-copy` }))
+      const token = (await dav('LOCK', folder, {}, lockInfo())).headers['lock-token']
+      await succeeds(dav('DELETE', folder, { if: `(${token})` }))
+    },
+    async () => {
+      const socket = new WebSocket(`ws://127.0.0.1:${site.port}/h`, { auth })
+      await once(socket, 'open')
+      socket.send('x')
+      await once(socket, 'message')
+      socket[pick(['close', 'terminate'])]()
+    },
+  ]
+}
+
+async function sample() {
+  await sleep(2500)
+  const { heapUsed, rss } = await site.json('/h?heap=1', { auth })
+  const staged = fs.readdirSync(disk.at('www/.meerkat/tmp')).length
+  return {
+    heap: heapUsed / 2 ** 20,
+    resident: rss / 2 ** 20,
+    descriptors: openFiles('', pid).length,
+    children: childrenOf(pid).length,
+    staged,
+  }
+}
+
+try {
+  const samples = []
+  let done = 0
+  for (let period = 0; period < 10; period++) {
+    const endsAt = Date.now() + SECONDS * 100
+    setTimeout(() => site.child.kill('SIGHUP'), SECONDS * 50)
+    const lanes = Array.from({ length: 8 }, async (_, lane) => {
+      for (const actions = actionsFor(lane); Date.now() < endsAt; done++) await pick(actions)()
+    })
+    await Promise.all(lanes)
+    samples.push(await sample())
+    console.log(
+      done,
+      'actions:',
+      JSON.stringify(samples.at(-1), (_key, value) => value.toFixed?.(0) ?? value),
+    )
+  }
+  const growth = (name) =>
+    median(samples.slice(-3).map((each) => each[name])) -
+    median(samples.slice(2, 5).map((each) => each[name]))
+  assert.ok(growth('heap') < 10 && growth('resident') < 50, 'memory grew')
+  assert.ok(
+    growth('descriptors') <= 0 && growth('children') <= 0 && samples.at(-1).staged === 0,
+    'descriptors, processes or temporary files piled up',
+  )
+  console.log('Memory and descriptors stayed flat.')
+} catch (error) {
+  console.error(site.output.stderr, disk.read('errors').slice(-2000))
+  throw error
+} finally {
+  for (const cleanUp of cleanUps) cleanUp()
+}
