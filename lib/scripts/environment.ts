@@ -86,10 +86,7 @@ export function environmentFor(
 ): Record<string, string> {
   const { request } = visit
   const inherited = process.platform === 'win32' ? [...INHERITED, ...INHERITED_ON_WINDOWS] : INHERITED
-  const variables: Variables = {
-    ...Object.fromEntries(inherited.map((name) => [name, process.env[name]])),
-    ...headerVariables(visit, included !== undefined),
-    ...serverVariables(visit),
+  const own: Variables = {
     REQUEST_METHOD: included ? 'GET' : request.method,
     REQUEST_URI: request.originalUrl.startsWith('/') ? request.originalUrl : visit.url.rawPath + visit.search,
     QUERY_STRING: (included ?? visit).search.slice(1),
@@ -101,9 +98,19 @@ export function environmentFor(
     PATH_TRANSLATED: target.pathInfo ? `${target.documentRoot ?? ''}${target.pathInfo}` : undefined,
     CONTENT_TYPE: included ? undefined : request.headers['content-type'],
     CONTENT_LENGTH: contentLength?.toString(),
-    ...extra,
   }
-  return Object.fromEntries(
-    Object.entries(variables).filter((pair): pair is [string, string] => pair[1] !== undefined),
-  )
+  const environment: Record<string, string> = {}
+  const add = (name: string, value: string | undefined): void => {
+    if (value !== undefined) environment[name] = value
+  }
+  for (const name of inherited) add(name, process.env[name])
+  for (const group of [
+    headerVariables(visit, included !== undefined),
+    serverVariables(visit),
+    own,
+    extra ?? {},
+  ]) {
+    for (const name in group) add(name, group[name])
+  }
+  return environment
 }

@@ -14,6 +14,8 @@ export interface ScriptHead {
 
 export interface ScriptOutput extends ScriptHead {
   body: AsyncIterable<Buffer>
+  /** The same bytes, if they are all there already. They then go out in one write. */
+  whole?: Buffer
 }
 
 /** How long a response with no body waits for the output to end. */
@@ -72,7 +74,7 @@ export function applyHead(reply: FastifyReply, { status, reason, headers }: Scri
 
 export function sendOutput(visit: Visit, output: ScriptOutput): 'answered' {
   const { request, reply } = visit
-  const { status, body } = output
+  const { status, body, whole } = output
   const length = applyHead(reply, output)
   if (request.method === 'HEAD' || status === 204 || status === 304) {
     // The script may still have work to do after its head, and the end of the response would stop it.
@@ -84,6 +86,10 @@ export function sendOutput(visit: Visit, output: ScriptOutput): 'answered' {
         clearTimeout(patience)
         if (!reply.sent) answer()
       })
+    return 'answered'
+  }
+  if (whole && whole.length === (length ?? whole.length) && reply.hasHeader('content-type')) {
+    void reply.send(whole)
     return 'answered'
   }
   const chunks = reportingFailure(visit, length === undefined ? body : heldToLength(body, length))

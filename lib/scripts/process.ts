@@ -1,74 +1,44 @@
-import { type ChildProcess, spawn } from 'node:child_process'
-import { once } from 'node:events'
-import type { Readable, Writable } from 'node:stream'
+import type { Writable } from 'node:stream'
+import { setImmediate as nextPass } from 'node:timers/promises'
 import { badGateway, gatewayTimeout } from '../site/errors.js'
-import { logStandardError } from './standard-error.js'
-
-export interface Command {
-  program: string
-  args: string[]
-  cwd: string
-  env: Record<string, string>
-  /** Chunks, an open file, or nothing. */
-  input?: AsyncIterable<Buffer> | number
-}
+import { type Child, signalGroup } from './child.js'
 
 /** Between SIGTERM and SIGKILL. */
 const GRACE_MS = 1000
 
 /** One script, with everything that it starts, as a process group. */
 export class ScriptProcess {
-  /** Rejects if the program cannot be started. */
-  readonly started: Promise<unknown>
   /** Says how it ended, once it is reaped. */
   readonly exited: Promise<string>
   /** Resolves when nothing of it is left for us to stop. */
   readonly over: Promise<void>
-  readonly #child: ChildProcess
+  readonly #child: Child
   readonly #timeoutMs: number
   #silence: NodeJS.Timeout | undefined
+  #wasKilled = false
   #failure: Error | undefined
   #isOutputComplete = false
   #stopping: Promise<void> | undefined
 
-  constructor(
-    { program, args, cwd, env, input }: Command,
-    timeoutMs: number,
-    report: (line: string) => void,
-  ) {
-    const stdin = typeof input === 'object' ? 'pipe' : (input ?? 'ignore')
-    const child = spawn(program, args, {
-      cwd,
-      env,
-      stdio: [stdin, 'pipe', 'pipe'],
-      detached: process.platform !== 'win32',
-      windowsHide: true,
-    })
+  constructor(child: Child, input: AsyncIterable<Buffer> | undefined, timeoutMs: number) {
     this.#child = child
     this.#timeoutMs = timeoutMs
-    this.started = once(child, 'spawn')
-    this.exited = new Promise((resolve) => {
-      child.on('exit', (code, signal) =>
-        resolve(signal ? `was killed by ${signal}` : `exited with status ${code ?? ''}`),
-      )
-      child.on('error', () => resolve('could not start'))
+    this.exited = child.ended.then(({ code, signal }) => {
+      this.#wasKilled = signal !== null
+      return signal ? `was killed by ${signal}` : `exited with status ${code ?? ''}`
     })
-    if (child.stderr) logStandardError(child.stderr, report)
-    if (child.stdin && typeof input === 'object') void this.#feed(input, child.stdin)
-    // Node lets unread output flow away when the child exits, unless someone is listening for it.
-    child.stdout?.on('readable', () => undefined)
-    const outputClosed = new Promise((resolve) => child.stdout?.once('close', resolve) ?? resolve(undefined))
+    if (child.stdin && input) void this.#feed(input, child.stdin)
+    const outputClosed = new Promise((resolve) => child.stdout.once('close', resolve))
     this.over = Promise.all([this.exited, outputClosed]).then(async () => {
       clearTimeout(this.#silence)
+      child.stdin?.destroy()
       await this.#stopping
-      // A job left in the background may hold this pipe for ever.
-      setTimeout(() => child.stderr?.destroy(), GRACE_MS).unref()
     })
   }
 
   /** The next chunk of output, or nothing at its end. The time limit runs only while we wait for the script. */
   async read(): Promise<Buffer | undefined> {
-    const stdout = this.#child.stdout as Readable
+    const { stdout } = this.#child
     for (;;) {
       if (this.#failure) throw this.#failure
       const chunk = stdout.read() as Buffer | null
@@ -89,9 +59,23 @@ export class ScriptProcess {
     return undefined
   }
 
+  /** What it has printed so far, and whether that is all. Most scripts are done by the next pass of the loop. */
+  async readAvailable(): Promise<{ bytes: Buffer; isAll: boolean }> {
+    const { stdout } = this.#child
+    const chunks: Buffer[] = []
+    for (let pass = 0; pass < 2 && !stdout.readableEnded; pass++) {
+      const chunk = stdout.read() as Buffer | null
+      if (chunk) chunks.push(chunk)
+      await nextPass()
+    }
+    const isAll = stdout.readableEnded && !this.#failure && !this.#wasKilled
+    if (isAll) this.dismiss()
+    return { bytes: Buffer.concat(chunks), isAll }
+  }
+
   async *chunks(): AsyncGenerator<Buffer> {
     for (let chunk = await this.read(); chunk; chunk = await this.read()) yield chunk
-    if (this.#child.signalCode) throw badGateway(undefined, { cause: `the script ${await this.exited}` })
+    if (this.#wasKilled) throw badGateway(undefined, { cause: `the script ${await this.exited}` })
   }
 
   /** Nobody wants the rest of its output. */
@@ -104,27 +88,20 @@ export class ScriptProcess {
     if (this.#isOutputComplete) return
     this.#isOutputComplete = true
     const { stdout } = this.#child
-    stdout?.on('readable', () => void stdout.read()).read()
+    stdout.on('readable', () => void stdout.read()).read()
     const deadline = setTimeout(() => this.stop(), this.#timeoutMs)
     void this.over.then(() => clearTimeout(deadline))
   }
 
   stop(failure: Error = badGateway()): void {
     this.#failure ??= failure
-    this.#child.stdout?.destroy()
+    this.#child.stdout.destroy()
     this.#child.stdin?.destroy()
     this.#stopping ??= this.#endGroup()
   }
 
-  /** Says whether any process of the group was left. */
-  signal(signal: NodeJS.Signals | 0): boolean {
-    const { pid } = this.#child
-    if (pid === undefined) return false
-    try {
-      return process.platform === 'win32' ? this.#child.kill(signal) : process.kill(-pid, signal)
-    } catch {
-      return false
-    }
+  signal(signal: NodeJS.Signals): boolean {
+    return signalGroup(this.#child.pid, signal)
   }
 
   async #endGroup(): Promise<void> {

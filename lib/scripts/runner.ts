@@ -2,9 +2,12 @@ import { ConfigError, errorCode, internalError, systemReason, unavailable } from
 import { whenResponseEnds } from '../site/response-end.js'
 import type { Site } from '../site/site.js'
 import type { Visit } from '../site/visit.js'
+import type { Program } from './child.js'
 import { DEFAULT_LIMITS } from './defaults.js'
-import { type Command, ScriptProcess } from './process.js'
+import { ScriptProcess } from './process.js'
 import { Slots } from './slots.js'
+import { startChild } from './spawner.js'
+import { ErrorLines } from './standard-error.js'
 
 /** CGI scripts and SSI commands of one site share these. */
 export interface ProcessLimits {
@@ -12,6 +15,10 @@ export interface ProcessLimits {
   timeoutMs?: number
   /** How many run at once. Default: 50. */
   maxProcesses?: number
+}
+
+export interface Command extends Omit<Program, 'takesInput'> {
+  input?: AsyncIterable<Buffer>
 }
 
 const START_ADVICE: Partial<Record<string, string>> = {
@@ -59,10 +66,10 @@ export class Runner {
   async start(visit: Visit, label: string, command: Command): Promise<ScriptProcess> {
     const { timeoutMs, maxProcesses } = { ...DEFAULT_LIMITS, ...this.#limits }
     const slots = (this.#slots ??= new Slots(maxProcesses))
-    const ended = new AbortController()
+    let isOver = false
     let script: ScriptProcess | undefined
     whenResponseEnds(visit.reply, () => {
-      if (!script) ended.abort()
+      if (!script) isOver = true
       else if (
         visit.reply.raw.writableEnded &&
         visit.request.method !== 'HEAD' &&
@@ -71,18 +78,23 @@ export class Runner {
         script.dismiss()
       else script.abandon()
     })
-    await slots.take(timeoutMs, ended.signal)
+    await slots.take(timeoutMs, (giveUp) => whenResponseEnds(visit.reply, giveUp))
+    const { input, ...program } = command
+    const isWanted = (): boolean => !this.#isClosed && !isOver
     try {
-      if (this.#isClosed || ended.signal.aborted) throw unavailable()
-      script = new ScriptProcess(command, timeoutMs, (line) => visit.report(`${label}: ${line}`))
-      this.#track(script, slots)
-      await script.started
-      return script
+      if (!isWanted()) throw unavailable()
+      const child = await startChild(
+        { ...program, takesInput: input !== undefined },
+        new ErrorLines((line) => visit.report(`${label}: ${line}`)),
+      )
+      script = new ScriptProcess(child, input, timeoutMs)
     } catch (error) {
-      if (script) script.stop()
-      else slots.release()
+      slots.release()
       throw startFailure(error, label, command)
     }
+    this.#track(script, slots)
+    if (!isWanted()) script.stop()
+    return script
   }
 
   #track(script: ScriptProcess, slots: Slots): void {

@@ -14,7 +14,8 @@ export class Slots {
     this.#maxWaiting = Math.max(32, 4 * limit)
   }
 
-  async take(maxWaitMs: number, cancelled: AbortSignal): Promise<void> {
+  /** If it has to wait, `onWait` is given a function that leaves the queue. */
+  async take(maxWaitMs: number, onWait: (giveUp: () => void) => void): Promise<void> {
     if (this.#taken < this.#limit) {
       this.#taken++
       return
@@ -24,14 +25,13 @@ export class Slots {
     await new Promise<void>((resolve, reject) => {
       const leave = (outcome: () => void) => (): void => {
         clearTimeout(timer)
-        cancelled.removeEventListener('abort', giveUp)
         this.#waiting.delete(proceed)
         outcome()
       }
       const proceed = leave(resolve)
       const giveUp = leave(() => reject(unavailable('The script waited too long for its turn.', BUSY)))
       const timer = setTimeout(giveUp, maxWaitMs)
-      cancelled.addEventListener('abort', giveUp)
+      onWait(giveUp)
       this.#waiting.add(proceed)
     })
   }

@@ -9,7 +9,7 @@ import { bodyChunks } from './request-body.js'
 import { whenResponseEnds } from './response-end.js'
 
 export interface Spool {
-  /** Its position is at the start. It is closed when the response ends. */
+  /** It is closed when the response ends. */
   file: FileHandle
   size: number
 }

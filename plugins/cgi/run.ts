@@ -3,9 +3,10 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { environmentFor } from '../../lib/scripts/environment.js'
 import { BadHead, parseHead } from '../../lib/scripts/head.js'
 import type { ScriptOutput } from '../../lib/scripts/output.js'
-import type { Command, ScriptProcess } from '../../lib/scripts/process.js'
-import type { Runner } from '../../lib/scripts/runner.js'
+import type { ScriptProcess } from '../../lib/scripts/process.js'
+import type { Command, Runner } from '../../lib/scripts/runner.js'
 import { badGateway } from '../../lib/site/errors.js'
+import { handleChunks } from '../../lib/site/files/chunks.js'
 import type { FileEntry } from '../../lib/site/files/entry.js'
 import { bodyChunks, checkDeclaredLength, declaredLength } from '../../lib/site/request-body.js'
 import { spoolBody } from '../../lib/site/spool.js'
@@ -33,7 +34,7 @@ async function inputOf(
   if (length !== undefined) return { input: bodyChunks(request, maxBytes), length }
   // CONTENT_LENGTH must be known before the script starts.
   const { file, size } = await spoolBody(reply, maxBytes)
-  return { input: file.fd, length: size }
+  return { input: handleChunks(file), length: size }
 }
 
 async function* startingWith(first: Buffer, script: ScriptProcess): AsyncGenerator<Buffer> {
@@ -46,7 +47,10 @@ async function readOutput(script: ScriptProcess): Promise<ScriptOutput> {
   for (let chunk = await script.read(); chunk; chunk = await script.read()) {
     seen = seen.length === 0 ? chunk : Buffer.concat([seen, chunk])
     const parsed = parseHead(seen)
-    if (parsed) return { ...parsed.head, body: startingWith(seen.subarray(parsed.length), script) }
+    if (!parsed) continue
+    const { bytes, isAll } = await script.readAvailable()
+    const start = Buffer.concat([seen.subarray(parsed.length), bytes])
+    return { ...parsed.head, body: startingWith(start, script), whole: isAll ? start : undefined }
   }
   const ending = await Promise.race([script.exited, sleep(EXIT_PATIENCE_MS, 'closed its output')])
   const printed =

@@ -1,5 +1,6 @@
 import { closeSync } from 'node:fs'
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { fail } from '../../lib/site/dispatch.js'
 import { preconditionFailed, rangeNotSatisfiable } from '../../lib/site/errors.js'
 import type { FileEntry } from '../../lib/site/files/entry.js'
 import type { OpenFile } from '../../lib/site/files/open-file.js'
@@ -50,7 +51,7 @@ export class FileSender {
       if (!pieces && 'fd' in content) closeSync(content.fd)
     }
     if (!pieces) void reply.send()
-    else if ('body' in content) void reply.send(assemble(content.body, pieces))
+    else if ('body' in content) process.nextTick(sendBody, visit, assemble(content.body, pieces))
     else return this.#sendFromDisk(visit, content, pieces)
     return 'answered'
   }
@@ -106,6 +107,15 @@ function writeHead(visit: Visit, size: number, description: Description): Piece[
   const pieces = ranges ? announceRanges(reply, ranges, size, description.type) : [{ start: 0, end: size }]
   void reply.header('content-length', String(ranges ? lengthOf(pieces) : size))
   return request.method === 'HEAD' || size === 0 ? undefined : pieces
+}
+
+/** Called after the rest of a batch has been looked up, so that the writes of the batch follow each other closely. */
+function sendBody(visit: Visit, body: Buffer): void {
+  try {
+    void visit.reply.send(body)
+  } catch (error) {
+    fail(visit, error)
+  }
 }
 
 function allowCaching({ reply, staticCacheControl, login }: Visit): void {

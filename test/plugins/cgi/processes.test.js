@@ -51,6 +51,36 @@ t.test('F8: so many run at once, a bounded queue waits, and the rest get 503', a
   t.equal(statuses.filter((status) => status === 200).length, 34)
 })
 
+t.test(
+  'frequent scripts are started by a small process, which may die, and which leaves when idle',
+  onLinux,
+  async (t) => {
+    const disk = tree(t, {
+      'www/a.cgi': sh(`echo warning >&2; ${HEAD}; echo $PPID; cat`),
+      'www/long.cgi': sh(`${HEAD}; echo $PPID; ${STUBBORN}`),
+      'www/bad.cgi': '#!/absent',
+    })
+    const site = await startCommand(t, [disk.root, '-p', '127.0.0.1:0'])
+    const parent = async () => parseInt(await site.text('/a.cgi'))
+    const spawner = () =>
+      until(async () =>
+        (await Promise.all(Array.from({ length: 8 }, parent))).find((pid) => pid !== site.child.pid),
+      )
+    const first = await spawner()
+    const body = 'x'.repeat(1 << 20)
+    t.ok((await site.text('/a.cgi', { method: 'POST', body })) === `${first}\n${body}`)
+    t.equal(await site.status('/bad.cgi'), 500)
+    t.match(site.output.stderr, /a\.cgi: warning.*cannot start "\/absent": it is not installed/s)
+
+    const broken = (await site.open('/long.cgi')).toArray().catch(() => {})
+    process.kill(first, 'SIGKILL')
+    await Promise.all([broken, noneLeft(disk)])
+    t.not(await spawner(), first)
+    await until(() => childrenOf(site.child.pid).length === 0)
+    t.equal(await parent(), site.child.pid)
+  },
+)
+
 t.test('1,000 aborted requests leave no process, descriptor or temporary file', onLinux, async (t) => {
   const disk = tree(t, {
     'tmp/': '',
