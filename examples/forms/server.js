@@ -28,7 +28,7 @@ server.addUriHandler(
     for await (const chunk of upload.file) hash.update(chunk)
     return { name: upload.filename, sha256: hash.digest('hex') }
   },
-  { method: 'POST', uploadLimit: 10 * 1024 * 1024 },
+  { method: 'POST', maxUploadSize: 10 * 1024 * 1024 },
 )
 
 await server.start()

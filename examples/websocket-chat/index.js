@@ -16,6 +16,6 @@ function chat(socket) {
 
 const app = Fastify()
 app.register(staticFiles, { root: new URL('public', import.meta.url) })
-app.register(websocket, { handlers: [{ uri: '/chat', handler: chat, maxMessageBytes: 2000 }] })
+app.register(websocket, { handlers: [{ uri: '/chat', handler: chat, maxMessageSize: 2000 }] })
 process.once('SIGINT', () => app.close())
 console.log(await app.listen({ host: '127.0.0.1', port: Number(process.env.PORT ?? 8080) }))

@@ -57,6 +57,7 @@ export async function demandLogin(
   const challenges: string[] = []
   for (const passwords of alternatives) {
     const isAssumed = assumed !== undefined && passwords.hasUser(request, assumed)
+    if (assumed !== undefined && !isAssumed) visit?.note?.(`${assumed} is not in ${passwords.path}`)
     const result = isAssumed ? ({ user: assumed, scheme: 'Digest' } as const) : await passwords.check(request)
     if ('user' in result) {
       visit?.note?.(`login: ${result.user} is in ${passwords.path}`)

@@ -2,7 +2,7 @@ import { createHmac, randomBytes } from 'node:crypto'
 import type { StateStore } from '../state/store.js'
 import { equalInConstantTime } from './digest-file.js'
 
-export const NONCE_LIFETIME_MS = 10 * 60_000
+const NONCE_LIFETIME_MS = 10 * 60_000
 /** Bounds the record of one nonce at 1 KiB. A client that gets there is handed a new nonce. */
 const MAX_USES = 8191
 const KEY_NAME = 'digest:key'

@@ -1,4 +1,4 @@
-import { accessSync, constants, existsSync } from 'node:fs'
+import { accessSync, constants, existsSync, statSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { type Config, OPTION_NAMES, type OptionName, originsOf } from '../config/model.js'
 import { loadModules } from '../config/modules.js'
@@ -22,11 +22,13 @@ function describe(config: Config, name: OptionName): string[] {
   const value = name === 'state_store' ? config[name]?.replace(/\/\/.*@/, '//...@') : config[name]
   return value === undefined
     ? []
-    : [`${name.padEnd(26)} ${oneLine(shown(value))}  (${originsOf(config).get(name) ?? 'default'})`]
+    : [`${name.padEnd(26)} ${oneLine(shown(value))}  (${originsOf(config).get(name)?.place ?? 'default'})`]
 }
 
 /** Without creating the file, which would then belong to whoever ran the check. */
 function checkLogFile(path: string | undefined): void {
+  if (path !== undefined && existsSync(path) && statSync(path).isDirectory())
+    throw new ConfigError(`cannot open the log file "${path}": it is a folder`)
   try {
     if (path !== undefined) accessSync(existsSync(path) ? path : dirname(path), constants.W_OK)
   } catch (error) {

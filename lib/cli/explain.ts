@@ -27,7 +27,7 @@ export interface Explanation {
 
 const USAGE =
   'usage: meerkat explain [CONFIG] URL [--method NAME] [--from ADDRESS] [--host NAME] [--user NAME] [--destination PATH]'
-const OWN_FLAG = /^--(method|from|host|user|destination)(?:=(.*))?$/
+const OWN_FLAG = /^--?(method|from|host|user|destination)(?:=(.*))?$/
 const URL_PARTS = /^(?:https?:\/\/([^/?#]+)|(?=\/))([^#]*)/i
 
 /** Without a body, these two would be refused before the interesting part. */
@@ -70,6 +70,8 @@ export async function startExplainer(
     if (path === undefined) throw new ConfigError(USAGE)
     if (!METHODS.includes(verb) || verb === 'CONNECT')
       throw new ConfigError(`--method: "${method}" cannot be explained`)
+    if ((verb === 'COPY' || verb === 'MOVE') && destination === undefined)
+      throw new ConfigError(`--method ${verb} needs --destination`)
     if (!parseAddress(from)) throw new ConfigError(`--from: "${from}" is not an IP address`)
     steps = []
     asked = {

@@ -1,22 +1,21 @@
 import { existsSync, statSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { loadFile, sourceOf } from '../config/load.js'
-import type { Config } from '../config/model.js'
+import { type Config, configFileOf } from '../config/model.js'
+import { USUAL_FILE_NAMES } from '../config/names.js'
 import { readFlags } from '../config/read-flags.js'
 import { resolveConfig } from '../config/resolve.js'
 import { ConfigError } from '../site/errors.js'
 
-const USUAL_NAMES = ['meerkat.yaml', 'meerkat.yml', 'meerkat.json', 'meerkat.conf', 'mongoose.conf']
-
 function findUsualFile(): string | undefined {
   const besideCommand = dirname(process.argv[1] ?? '.')
   return ['.', besideCommand]
-    .flatMap((folder) => USUAL_NAMES.map((name) => join(folder, name)))
+    .flatMap((folder) => USUAL_FILE_NAMES.map((name) => join(folder, name)))
     .find(existsSync)
 }
 
-/** The configuration that a command line asks for: `[CONFIG_FILE | FOLDER] [-option value]...`. */
-export async function configFromArguments(args: readonly string[]): Promise<Config> {
+/** What a command line asks for: `[CONFIG_FILE | FOLDER] [-option value]...`. A reload keeps the file of `first`. */
+export async function configFromArguments(args: readonly string[], first?: Config): Promise<Config> {
   const named = args[0]?.startsWith('-') === false ? args[0] : undefined
   const flags = readFlags(args.slice(named === undefined ? 0 : 1))
   if (named !== undefined && !existsSync(named))
@@ -24,7 +23,7 @@ export async function configFromArguments(args: readonly string[]): Promise<Conf
   if (named !== undefined && !statSync(named).isDirectory()) return loadFile(named, [flags])
 
   const sources = [sourceOf({ document_root: named }), flags]
-  const file = findUsualFile()
+  const file = first ? configFileOf(first) : findUsualFile()
   // A file beside the command must not make the command's folder the default root.
   return file === undefined ? resolveConfig(sources, process.cwd()) : loadFile(file, sources, process.cwd())
 }

@@ -1,6 +1,8 @@
 import type { Config } from '../config/model.js'
+import { unreadConfigWarning } from '../config/warnings.js'
 import type { Service } from '../server/service.js'
 import { ConfigError, errorMessage } from '../site/errors.js'
+import { oneLine } from '../site/log-text.js'
 import { configFromArguments } from './find-config.js'
 import { startMessage } from './start-message.js'
 
@@ -35,7 +37,7 @@ function reloadOnSignal(
   started: Promise<void>,
 ): void {
   const reload = async (): Promise<void> => {
-    const config = await configFromArguments(args)
+    const config = await configFromArguments(args, first)
     const [before, after] = [fixedAtStart(first), fixedAtStart(config)]
     const changed = Object.keys(before).filter((name) => before[name] !== after[name])
     if (changed.length > 0) throw new ConfigError(`a change of ${changed.join(' or ')} needs a restart`)
@@ -58,6 +60,8 @@ export async function serve(args: readonly string[]): Promise<void> {
     config.workers === 1
       ? new (await import('../server/runtime.js')).Runtime(config)
       : new (await import('../server/workers/primary.js')).Primary(config)
+  const warning = unreadConfigWarning(config)
+  if (warning !== undefined) process.stderr.write(`warning: ${oneLine(warning)}\n`)
   stopOnSignals(service)
   const started = service.start()
   reloadOnSignal(service, args, config, started)

@@ -33,7 +33,7 @@ export function choosePlugins(config: Config, modules: UserModules = NO_MODULES,
     headers: ifAnySet({
       headers: config.additional_header,
       staticMaxAge: config.static_file_max_age,
-      allowOrigin: unlessEmpty(config.access_control_allow_origin),
+      allowOrigins: unlessEmpty(config.access_control_allow_origin),
       allowMethods: unlessEmpty(config.access_control_allow_methods),
       allowHeaders: unlessEmpty(config.access_control_allow_headers),
     }),

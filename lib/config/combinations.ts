@@ -15,6 +15,18 @@ export function isMongoose5Tls(chosen: Chosen): boolean {
   )
 }
 
+export function passwordFilesOf(config: Partial<Config>): string[] {
+  return [
+    ...[config.global_auth_file, config.basic_auth_file, config.dav_auth_file, config.proxy_auth_file],
+    ...(config.protect_uri ?? []).map(([, file]) => file),
+  ].filter((file) => file !== undefined)
+}
+
+function checkLogPlace(file: string | undefined, config: Partial<Config>): void {
+  if (file !== undefined && passwordFilesOf(config).includes(file))
+    throw new ConfigError(`"${file}" is a password file`)
+}
+
 /** The checks that need more than one option. An option that could not be read is absent here. */
 export function checkCombinations(config: Partial<Config>, chosen: Chosen, attempt: Attempt): void {
   const [only, second] = config.listening_ports ?? []
@@ -23,6 +35,8 @@ export function checkCombinations(config: Partial<Config>, chosen: Chosen, attem
   const { ssl_certificate: certificate, ssl_ca_certificate: ca, listening_ports: listeners } = config
   const secure = listeners?.filter(({ role }) => role === 'https')
 
+  for (const option of ['access_log_file', 'error_log_file', 'hexdump_file'] as const)
+    attempt(option, () => checkLogPlace(config[option], config))
   if (certificate !== undefined) attempt('ssl_certificate', () => readIdentity(certificate))
   attempt('ssl_ca_certificate', () => {
     if (ca === undefined) return

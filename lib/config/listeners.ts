@@ -71,6 +71,11 @@ export const listeners: ValueType<Entry | readonly Entry[], Listener[]> = {
       entry instanceof Listener ? [entry] : toList([entry]).map((text) => parseListener(text, base)),
     )
     if (parsed.length === 0) throw new ConfigError('at least one port is needed')
+    const twice = parsed.find(
+      ({ host, port }, at) =>
+        port !== 0 && parsed.findIndex((other) => other.host === host && other.port === port) < at,
+    )
+    if (twice) throw new ConfigError(`the port ${twice.port} is given twice`)
     if (parsed.some(({ role }) => role === 'redirect') && !parsed.some(({ role }) => role === 'https')) {
       throw new ConfigError('a redirect port (r) needs a TLS port (s) to redirect to')
     }

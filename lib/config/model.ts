@@ -35,9 +35,15 @@ export function configFileOf(config: object): string | undefined {
 
 export const ORIGINS = Symbol('meerkat.origins')
 
+interface Origin {
+  place: string
+  /** An earlier line of the same file that set the option too. */
+  replaces?: string
+}
+
 /** Where each option that is not at its default was set. */
-export function originsOf(config: Config): ReadonlyMap<OptionName, string> {
-  return (config as Config & { [ORIGINS]: Map<OptionName, string> })[ORIGINS]
+export function originsOf(config: Config): ReadonlyMap<OptionName, Origin> {
+  return (config as Config & { [ORIGINS]: Map<OptionName, Origin> })[ORIGINS]
 }
 
 export const OPTIONS = Object.fromEntries(

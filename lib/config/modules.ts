@@ -47,7 +47,14 @@ export async function loadModules(config: Config): Promise<UserModules> {
     return {}
   }
 
-  for (const { module, ...route } of config.handlers ?? []) {
+  for (const {
+    module,
+    uri,
+    method,
+    max_body_size: maxBodySize,
+    max_upload_size: maxUploadSize,
+  } of config.handlers ?? []) {
+    const route = { uri, method, maxBodySize, maxUploadSize }
     const exports = await load('handlers', module, ['default', 'websocket'])
     if (exports.default) modules.handlers.push({ ...route, handler: exports.default as UriHandler })
     if (exports.websocket)

@@ -1,14 +1,15 @@
 import { statSync } from 'node:fs'
 import { ConfigError } from '../site/errors.js'
-import { nearestName } from '../site/nearest-name.js'
 import { toList } from '../site/pairs.js'
 import { compileUriPattern } from '../site/pattern.js'
-import { pathOf, textOf, type ValueType } from './value-types.js'
+import { byteSize, pathOf, textOf, type ValueType } from './value-types.js'
 
 export interface HandlerMount {
   uri: string
   module: string
   method?: string | readonly string[]
+  max_body_size?: number
+  max_upload_size?: number
 }
 
 export interface MiddlewareMount {
@@ -16,9 +17,11 @@ export interface MiddlewareMount {
   module: string
 }
 
+const SIZES = ['max_body_size', 'max_upload_size']
+
 export function existingModule(path: string): string {
   if (statSync(path, { throwIfNoEntry: false })?.isFile() !== true)
-    throw new ConfigError(`there is no module "${path}"`)
+    throw new ConfigError(`there is no module "${path}"; it must be a file of yours, not a package`)
   return path
 }
 
@@ -38,7 +41,7 @@ function fieldsOf(raw: unknown, keys: readonly [string, ...string[]]): Map<strin
     const fields = new Map(entries.map(([key, value]) => [key.toLowerCase(), value]))
     const unknown = [...fields.keys()].find((key) => !keys.includes(key))
     if (unknown !== undefined)
-      throw new ConfigError(`an entry has no "${unknown}"; the nearest name is ${nearestName(unknown, keys)}`)
+      throw new ConfigError(`unknown key "${unknown}" in an entry; the keys are ${keys.join(', ')}`)
     return fields
   })
 }
@@ -59,15 +62,27 @@ const TEXT = { type: 'string' }
 
 export const handlerMounts: ValueType<string | readonly (string | HandlerMount)[], HandlerMount[]> = {
   label: '/URI=MODULE,...',
-  schema: mountSchema({ uri: TEXT, module: TEXT, method: { type: ['string', 'array'], items: TEXT } }, [
-    'uri',
-    'module',
-  ]),
+  schema: mountSchema(
+    {
+      uri: TEXT,
+      module: TEXT,
+      method: { type: ['string', 'array'], items: TEXT },
+      max_body_size: byteSize.schema,
+      max_upload_size: byteSize.schema,
+    },
+    ['uri', 'module'],
+  ),
   read: (raw, base) =>
-    fieldsOf(raw, ['uri', 'module', 'method']).map((fields) => ({
+    fieldsOf(raw, ['uri', 'module', 'method', ...SIZES]).map((fields) => ({
       uri: compileUriPattern(required(fields, 'uri')).source,
       module: moduleOf(fields, base),
       ...(fields.get('method') ? { method: toList(fields.get('method')) } : {}),
+      ...Object.fromEntries(
+        SIZES.filter((key) => fields.get(key) !== undefined).map((key) => [
+          key,
+          byteSize.read(fields.get(key), base),
+        ]),
+      ),
     })),
 }
 

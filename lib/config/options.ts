@@ -119,7 +119,7 @@ export const OPTION_GROUPS = {
     hide_sensitive_files: {
       type: yesNo,
       default: 'yes',
-      help: 'Hide .git, .hg, .svn, .ssh, .env and .env.* too.',
+      help: 'Hide .git, .hg, .svn, .ssh, .env, .env.* and the usual config file names too.',
     },
     follow_symlinks: {
       type: oneOf('inside', 'all', 'none'),

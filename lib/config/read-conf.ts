@@ -12,7 +12,7 @@ export function readConf(text: string, file: string): Pick<Source, 'settings' | 
     const [name = ''] = content.split(/[\s=:]/, 1)
     const rest = content.slice(name.length)
     const value = rest.trim()
-    if (value === '') found.faults.push(`${place}: ${name} has no value`)
+    if (value === '') found.faults.push(`${place}: ${name} has no value: give one, or remove the line`)
     else if (/^[=:]|^\s+(=|:\s)/.test(rest)) {
       found.faults.push(
         `${place}: write the name, a blank and the value, with no "${value.charAt(0)}" between them`,

@@ -14,7 +14,7 @@ import { findOption, whyUnknown } from './names.js'
 
 const MAX_FAULTS_SHOWN = 50
 
-export type Chosen = Map<OptionName, Setting & { base: string }>
+export type Chosen = Map<OptionName, Setting & { base: string; replaces?: string }>
 
 function located(place: string | undefined, message: string): string {
   return place ? `${place}: ${message}` : message
@@ -32,7 +32,12 @@ export function choose(sources: readonly Source[], faults: string[]): Chosen {
         faults.push(located(setting.place, `${option} is given twice`))
       else if (seen.has(option) && OPTIONS[option].accumulates) {
         chosen.set(option, { ...setting, base, value: [chosen.get(option)?.value, setting.value].flat() })
-      } else chosen.set(option, { ...setting, base })
+      } else
+        chosen.set(option, {
+          ...setting,
+          base,
+          replaces: seen.has(option) ? chosen.get(option)?.place : undefined,
+        })
       if (option !== undefined) seen.add(option)
     }
   }
@@ -72,6 +77,8 @@ export function resolveConfig(sources: readonly Source[], defaultsBase: string):
   }
   checkCombinations(values as Partial<Config>, chosen, attempt)
   if (faults.length > 0) throw new ConfigError(faultReport(faults))
-  const origins = new Map([...chosen].map(([name, { place }]) => [name, place || 'command line']))
+  const origins = new Map(
+    [...chosen].map(([name, { place, replaces }]) => [name, { place: place || 'command line', replaces }]),
+  )
   return Object.defineProperty(values as Config, ORIGINS, { value: origins })
 }

@@ -147,9 +147,16 @@ export function pairs(
   }
 }
 
-/** The classic string is one pattern with `|` in it. A comma is an ordinary character there. */
+/** A comma is an ordinary character, so a list written with commas would silently match less than was meant. */
+function checkPattern(source: string): string {
+  if (!/^glob:/i.test(source) && /\$\s*,|,\s*\*/.test(source))
+    throw new ConfigError(`"${source}" has a comma between patterns: join them with |`)
+  return compilePattern(source).source
+}
+
+/** The classic string is one pattern with `|` in it. */
 export const patterns: ValueType<List, string[]> = {
   label: 'PATTERN',
   schema: LIST_SCHEMA,
-  read: (raw) => toList([raw].flat()).map((source) => compilePattern(source).source),
+  read: (raw) => toList([raw].flat()).map(checkPattern),
 }

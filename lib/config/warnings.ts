@@ -1,9 +1,13 @@
-import { statSync } from 'node:fs'
+import { existsSync, statSync } from 'node:fs'
 import { homedir } from 'node:os'
+import { join } from 'node:path'
 import { absolutePath } from '../site/files/disk-path.js'
+import { compilePattern } from '../site/pattern.js'
 import { compileAcl } from '../site/rules/acl.js'
 import { compileSubnets } from '../site/rules/subnet.js'
-import type { Config } from './model.js'
+import { passwordFilesOf } from './combinations.js'
+import { type Config, configFileOf, originsOf } from './model.js'
+import { USUAL_FILE_NAMES } from './names.js'
 
 // Reserved for documentation (RFC 5737, RFC 3849). A rule that covers one of them covers any stranger.
 const STRANGERS = ['203.0.113.77', '2001:db8::77']
@@ -11,6 +15,34 @@ const isLoopback = compileSubnets(['127.0.0.0/8', '::1'])
 
 function isReadableByAll(file: string | undefined): boolean {
   return file !== undefined && process.platform !== 'win32' && (statSync(file).mode & 0o004) !== 0
+}
+
+/** A config file in the served folder is read only when it is named, or when the command runs there. */
+export function unreadConfigWarning(config: Config): string | undefined {
+  const unread = USUAL_FILE_NAMES.map((name) => join(config.document_root, name)).find(existsSync)
+  if (unread === undefined || configFileOf(config) !== undefined) return undefined
+  return `${unread} is not in use, and neither are its passwords: give it as the first argument`
+}
+
+/** Settings that are valid, and do less or more than they seem to say. */
+function misleadingSettings(config: Config): string[] {
+  const prefixes = (config.protect_uri ?? []).map(([prefix]) => prefix.toLowerCase())
+  return [
+    ...[...originsOf(config)].flatMap(([name, { place, replaces }]) =>
+      replaces ? `${place}: this ${name} replaces the one at ${replaces}` : [],
+    ),
+    ...prefixes
+      .filter((prefix, at) => prefixes.slice(0, at).some((earlier) => prefix.startsWith(earlier)))
+      .map((prefix) => `protect_uri ${prefix} never applies: the first match wins, so put it first`),
+    ...(config.hide_files_patterns ?? [])
+      .filter(
+        (source) => !source.startsWith('glob:') && compilePattern(source).test(`${config.document_root}/`),
+      )
+      .map((source) => `hide_files_patterns ${source} matches the root's own path on disk`),
+    ...config.index_files
+      .filter((name) => /\s/.test(name))
+      .map((name) => `index_files takes "${name}" as one name: put commas between names`),
+  ]
 }
 
 /** Combinations that are allowed, and that few people mean. */
@@ -21,17 +53,7 @@ export function warningsFor(config: Config): string[] {
   const aclAdmitsStrangers = acl !== undefined && STRANGERS.some((address) => acl(address)?.allows)
   const isWritable = config.enable_webdav && config.dav_auth_file !== undefined
   const hasBasic = config.basic_auth_file !== undefined || config.auth_schemes?.includes('basic')
-  const passwordFiles = [
-    config.global_auth_file,
-    config.basic_auth_file,
-    config.dav_auth_file,
-    config.proxy_auth_file,
-  ]
-  const privateFiles = [
-    ...passwordFiles,
-    ...(config.protect_uri ?? []).map(([, file]) => file),
-    config.ssl_certificate,
-  ]
+  const privateFiles = [...passwordFilesOf(config), config.ssl_certificate]
 
   return [
     process.getuid?.() === 0 &&
@@ -43,6 +65,12 @@ export function warningsFor(config: Config): string[] {
     !config.hide_sensitive_files && 'hide_sensitive_files is off: .git and .env files are served',
     isPlainOutward && hasBasic && 'basic logins cross the network unencrypted: use a TLS port',
     isPlainOutward && isWritable && 'WebDAV writes cross the network unencrypted: use a TLS port',
+    unreadConfigWarning(config),
+    ...misleadingSettings(config),
+    isWritable &&
+      config.basic_auth_file !== undefined &&
+      !config.auth_schemes?.includes('basic') &&
+      'COPY and MOVE need one login for basic_auth_file and dav_auth_file: add basic to auth_schemes',
     isWritable &&
       config.dav_allow_scripts &&
       'dav_allow_scripts: whoever may write can run code on this machine',

@@ -24,7 +24,7 @@ type Registered = Engine & { matches: (file: FileEntry) => boolean }
 
 const enginesBySite = new WeakMap<Site, Registered[]>()
 
-/** The engine whose pattern fits the file's name or its real name, whether or not the file exists. */
+/** The engine whose pattern fits any name of the file, whether or not the file exists. */
 export function engineFor(site: Site, file: FileEntry): Engine | undefined {
   return enginesBySite.get(site)?.find(({ matches }) => matches(file))
 }
@@ -46,11 +46,17 @@ function respondWithScripts(site: Site): Step {
 
 export function addEngine(site: Site, engine: Engine): void {
   const patterns = compilePatterns(engine.patterns)
-  const matches = perEntry(({ path, name, realPath, realName }) =>
-    patterns.some(
+  const fits = (file: FileEntry): boolean => {
+    const { path, name, realPath, realName } = file
+    return patterns.some(
       (pattern) =>
-        pattern.testFile(path, name) || (realPath !== path && pattern.testFile(realPath, realName)),
-    ),
+        pattern.testFile(path, name) ||
+        (realPath !== path && pattern.testFile(realPath, realName)) ||
+        site.furtherRoots.urlNamesOf(file).some((urlName) => pattern.test(urlName)),
+    )
+  }
+  const matches = perEntry(
+    (file) => fits(file) || site.furtherRoots.placesOf(file, site.files, site.root).some(fits),
   )
   const engines = enginesBySite.get(site) ?? []
   if (engines.length === 0) site.add('respond', 'scripts', respondWithScripts(site))

@@ -20,8 +20,8 @@ export function targetBeside(site: Site, page: Target, path: string): Target | u
 }
 
 function isOffLimits(site: Site, visit: Visit, file: FileEntry): boolean {
-  return site.files
-    .aliasesOf(file, site.root)
+  return site
+    .aliasesOf(file)
     .some(
       (alias) =>
         hidesSecrets(visit, alias) || (site.hidesSensitiveFiles && hidesSensitiveFiles(visit, alias)),

@@ -1,5 +1,4 @@
-import type { spawn as Spawn } from 'node:child_process'
-import type { Socket } from 'node:net'
+import type { SendHandle, spawn as Spawn } from 'node:child_process'
 import type { Ending, Program } from './child.js'
 
 export type Order = Program & { id: number }
@@ -17,8 +16,8 @@ export type News = { id: number } & (
 /** The whole of the spawner process. It is passed on as text, so it may use nothing from outside itself. */
 export function spawnerMain(spawn: typeof Spawn, maxErrorLength: number): void {
   const running = new Set<number>()
-  const tell = (news: News, socket?: Socket): void =>
-    void process.send?.(news, socket, undefined, () => undefined)
+  const tell = (news: News, socket?: unknown): void =>
+    void process.send?.(news, socket as SendHandle, undefined, () => undefined)
 
   function start({ id, program, args, cwd, env, takesInput }: Order): void {
     const fail = ({ message, code, errno }: NodeJS.ErrnoException): void =>
@@ -42,8 +41,8 @@ export function spawnerMain(spawn: typeof Spawn, maxErrorLength: number): void {
     ;(stdout as unknown as { _handle: { readStop(): void } })._handle.readStop()
     // Node would close its input when it exits, perhaps before the socket has been passed on.
     child.stdin = null
-    if (stdin) tell({ id, kind: 'stdin' }, stdin as Socket)
-    tell({ id, kind: 'stdout', pid }, stdout as Socket)
+    if (stdin) tell({ id, kind: 'stdin' }, stdin)
+    tell({ id, kind: 'stdout', pid }, stdout)
 
     let allowance = maxErrorLength
     stderr?.setEncoding('utf8').on('error', () => undefined)

@@ -5,7 +5,7 @@ import { reportCause } from '../site/dispatch.js'
 import { ConfigError, errorMessage, forbidden, toHttpError, unauthorized } from '../site/errors.js'
 import type { Outcome } from '../site/phases.js'
 import { whenResponseEnds } from '../site/response-end.js'
-import { andThen } from '../site/run-steps.js'
+import { andThen, runSteps } from '../site/run-steps.js'
 import type { Site } from '../site/site.js'
 import { replyOrDecline } from '../site/user-code.js'
 import type { Visit } from '../site/visit.js'
@@ -29,10 +29,10 @@ type Listener<Result> = (
 export interface ServerEvents {
   /** Only `true` lets the request go on. Password files still apply. */
   auth: Listener<boolean>
-  /** Replies or declines like a URI handler. `'more'` leaves the response open for `poll`. */
+  /** Sends a reply, or returns `'more'` to leave the response open for `poll`. Otherwise it has declined. */
   request: Listener<unknown>
   /** Writes to `reply.raw`. `'done'` ends the response. */
-  poll: Listener<'done' | 'more' | boolean | void>
+  poll: Listener<unknown>
   close: (state: ConnectionState) => unknown
 }
 
@@ -65,7 +65,12 @@ export class Events {
       throw new ConfigError('intervalMs must be milliseconds from 1')
     const adders: { [Each in keyof ServerEvents]: (given: ServerEvents[Each]) => void } = {
       auth: (given) =>
-        this.#site.add('authorize', 'auth-event', (visit, { path }) => this.#authorize(given, visit, path)),
+        this.#site.add('authorize', 'auth-event', (visit, target) => {
+          const asks = (visit.site?.pathsOf(target) ?? [target.path]).map(
+            (path) => () => this.#authorize(given, visit, path),
+          )
+          return runSteps(asks, visit, target)
+        }),
       request: (given) =>
         this.#site.add('handle', 'request-event', (visit, { path }) => this.#handle(given, visit, path)),
       poll: (given) => {
@@ -91,9 +96,14 @@ export class Events {
 
   #handle(listener: ServerEvents['request'], visit: Visit, path: string): Outcome | Promise<Outcome> {
     const context = { path, state: this.#stateOf(visit) }
+    // A listener's stray value, as from `() => count++`, must not become the response.
     const call = (): unknown => listener(visit.request, visit.reply, context)
     return replyOrDecline(visit.reply, () =>
-      andThen(call(), (result) => (result === 'more' ? this.#keepOpen(visit, context) : result)),
+      andThen(call(), (result) =>
+        result === 'more'
+          ? this.#keepOpen(visit, context)
+          : result === true || (result === visit.reply && result),
+      ),
     )
   }
 
@@ -110,7 +120,7 @@ export class Events {
       isPolling = true
       const result = await listener(request, reply, context)
       isPolling = false
-      if (result === 'done' || result === true) raw.end()
+      if (result === 'done') raw.end()
     }
     const fail = (thrown: unknown): void => {
       reportCause(visit, toHttpError(thrown))

@@ -30,7 +30,13 @@ export class Application {
     const around = this.sites.filter((site) => encloses(site.scope, scope))
     const depth = (site: Site): number => around.filter((other) => encloses(other.scope, site.scope)).length
     const outermostFirst = around.toSorted((a, b) => depth(a) - depth(b) || a.mount.length - b.mount.length)
-    return compilePipeline(outermostFirst, own)
+    const { routerOptions, useSemicolonDelimiter } = scope.initialConfig
+    const router: Partial<Record<string, unknown>> | undefined = routerOptions
+    return compilePipeline(
+      outermostFirst,
+      own,
+      router?.useSemicolonDelimiter === true || useSemicolonDelimiter === true,
+    )
   }
 
   /** Puts the guards in front of the host's routes. A scope without guards gets no hook and pays nothing. */
@@ -46,6 +52,12 @@ export class Application {
       const own = (request as { [OWN_ROUTE]?: Site })[OWN_ROUTE]
       guard(request, reply, own?.pipeline ?? this.hostPipeline(request.server), own !== undefined, done)
     })
+  }
+
+  /** One that was compiled early, as for a log line at start-up, would lack the guards registered since. */
+  forgetPipelines(): void {
+    this.#hostPipelines.clear()
+    for (const site of this.sites) site.compiled = undefined
   }
 
   hostPipeline(scope: FastifyInstance): Pipeline {

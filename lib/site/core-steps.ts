@@ -6,7 +6,9 @@ import type { Target } from './target.js'
 import { escapeRawBytes } from './url-path.js'
 import type { Visit } from './visit.js'
 
-const SENSITIVE_NAME = /\/\.(git|hg|svn|ssh|env(\.[^/]*)?)(\/|$)/i
+const SENSITIVE_NAME = /\/\.(git|hg|svn|ssh|env([.~][^/]*)?)(\/|$)/i
+/** The command would load one that is uploaded, and one that is left after `convert` still holds secrets. */
+const CONFIG_NAME = /\/[.#]?(meerkat\.(ya?ml|json|conf)|mongoose\.conf)([.~#][^/]*)?(\/|$)/i
 
 /** Mongoose answers a POST to a file as it answers a GET. */
 export function isRead(method: string): boolean {
@@ -28,7 +30,7 @@ export function hidesSecrets(visit: Visit, file: FileEntry): boolean {
 }
 
 export function hidesSensitiveFiles(visit: Visit, { name }: FileEntry): boolean {
-  if (!SENSITIVE_NAME.test(name)) return false
+  if (!SENSITIVE_NAME.test(name) && !CONFIG_NAME.test(name)) return false
   visit.note?.('hidden: a sensitive file')
   return true
 }

@@ -18,6 +18,7 @@ function admit(visit: Visit): Verdict | Promise<Verdict> {
 /** The router leaves dot segments in place and a handler may resolve them, so both readings must pass. */
 function authorizeHostRoute(visit: Visit): Verdict | Promise<Verdict> {
   const { pipeline, url } = visit
+  if (url.isOpaque && pipeline.admit.length + pipeline.authorize.length > 0) return url.fault
   if (pipeline.authorize.length === 0) return undefined
   return andThen(runSteps(pipeline.authorize, visit, new Target(url.routedPath)), (verdict) =>
     verdict !== undefined || url.path === url.routedPath

@@ -4,16 +4,26 @@ import type { MultipartFile } from '@fastify/multipart'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { HttpError } from './errors.js'
 
+interface UsualRoute {
+  Querystring: Partial<Record<string, string | string[]>>
+}
+
+// Declared as methods, so that a function with a narrower request type, Fastify's or Express's, fits too.
+interface Signatures {
+  handler(request: FastifyRequest<UsualRoute>, reply: FastifyReply): unknown
+  middleware(request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void): unknown
+}
+
 /** Sends the reply or returns a payload, as a Fastify route does. Returning nothing or `false` instead declines. */
-export type UriHandler = (request: FastifyRequest, reply: FastifyReply) => unknown
+export type UriHandler = Signatures['handler']
 
 export interface UriHandlerSettings {
   /** Default: every method. GET includes HEAD. */
   method?: string | readonly string[]
   /** The largest form, JSON or text body, in bytes. Default: 1 MiB. */
-  bodyLimit?: number
+  maxBodySize?: number
   /** The largest multipart body, in bytes. Default: 64 MiB. */
-  uploadLimit?: number
+  maxUploadSize?: number
 }
 
 export interface UriHandlerRoute extends UriHandlerSettings {
@@ -22,12 +32,7 @@ export interface UriHandlerRoute extends UriHandlerSettings {
   handler: UriHandler
 }
 
-// Declared as a method, so that a function written for Express's own request type fits too.
-interface ExpressStyle {
-  run(request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void): unknown
-}
-
-export type Middleware = ExpressStyle['run']
+export type Middleware = Signatures['middleware']
 
 /** Replies or declines like a URI handler. The reply has the error's status and headers already. */
 export type HttpErrorHandler = (error: HttpError, request: FastifyRequest, reply: FastifyReply) => unknown

@@ -2,6 +2,7 @@ import { concealTarget } from './core-steps.js'
 import { type Phase, PHASES, type Step, type Steps } from './phases.js'
 import { runSteps } from './run-steps.js'
 import type { Site } from './site.js'
+import type { Target } from './target.js'
 import type { Visit } from './visit.js'
 
 export interface NamedStep<P extends Phase = Phase> {
@@ -18,6 +19,7 @@ export type Pipeline = { readonly [P in Phase]: readonly Steps[P][] } & {
   readonly place: readonly Step[]
   /** The guards that also judge a second target, such as an include or a destination. */
   readonly access: readonly Step[]
+  readonly cutsAtSemicolon: boolean
   /** The site that serves the route. A route of the host application has none. */
   readonly site: Site | undefined
 }
@@ -25,15 +27,19 @@ export type Pipeline = { readonly [P in Phase]: readonly Steps[P][] } & {
 /** A site with a `prefix` option shares its scope with routes outside that prefix. */
 function limitedToMount<P extends Phase>(site: Site, { phase, run }: NamedStep<P>): Steps[P] {
   if (!site.hasOwnPrefix) return run
-  const limited = (visit: Visit | undefined, subject: { path: string }): unknown => {
-    if (visit === undefined) return undefined
-    const { path: own, routedPath } = visit.url
-    const isAboutAnother = phase === 'authorize' || (phase === 'admit' && subject.path !== own)
-    const paths = isAboutAnother ? [subject.path] : [own, routedPath]
-    const call = run as (visit: Visit, subject: unknown) => unknown
-    return paths.some((path) => site.contains(path)) ? call(visit, subject) : undefined
+  const call = run as (visit: Visit, subject: unknown) => unknown
+  const isInside = ({ url }: Visit): boolean => site.contains(url.path) || site.contains(url.routedPath)
+
+  // A guard also judges a file of its place that another URL has led to.
+  const guard = (visit: Visit, target: Target): unknown => {
+    if (phase === 'admit' && target.path === visit.url.path && isInside(visit)) return call(visit, target)
+    const path = (visit.site?.pathsOf(target) ?? [target.path]).find((each) => site.contains(each))
+    if (path === undefined) return undefined
+    return call(visit, path === target.path ? target : visit.site?.targetOf(path))
   }
-  return limited as Steps[P]
+  const other = (visit: Visit | undefined, subject: unknown): unknown =>
+    visit && isInside(visit) ? call(visit, subject) : undefined
+  return (phase === 'admit' || phase === 'authorize' ? guard : other) as Steps[P]
 }
 
 /** A client that may write but not read gets past `authorize` for WebDAV's sake, and must reach nothing else. */
@@ -43,7 +49,11 @@ function confineWriters(webdav: readonly Step[]): Step[] {
 }
 
 /** `sites` are those whose scope holds the route, outermost first. `own` is the one that serves it, if any. */
-export function compilePipeline(sites: readonly Site[], own: Site | undefined): Pipeline {
+export function compilePipeline(
+  sites: readonly Site[],
+  own: Site | undefined,
+  cutsAtSemicolon: boolean,
+): Pipeline {
   function stepsOf<P extends Phase>(phase: P, from?: string, upTo?: string): Steps[P][] {
     const { reach, order } = PHASES[phase]
     const rank = (name: string): number => order.indexOf(order.includes(name) ? name : '*')
@@ -63,12 +73,24 @@ export function compilePipeline(sites: readonly Site[], own: Site | undefined): 
   const steps = Object.fromEntries(phases.map((phase) => [phase, stepsOf(phase)])) as {
     [P in Phase]: Steps[P][]
   }
+  const acls = stepsOf('admit', 'acl', 'acl')
+  // Only now is it known whether the file lies in the place of an ACL with a prefix.
+  const lateAcls = sites.some((site) => site !== own && site.hasOwnPrefix) ? acls : []
   const writers = confineWriters(stepsOf('respond', 'webdav', 'webdav'))
   return {
     ...steps,
     site: own,
+    cutsAtSemicolon,
     place: stepsOf('map', undefined, 'rewrites'),
-    access: [...stepsOf('admit', 'acl', 'acl'), ...steps.authorize],
-    serve: [...steps.map, ...steps.authorize, ...writers, ...steps.handle, concealTarget, ...steps.respond],
+    access: [...acls, ...steps.authorize],
+    serve: [
+      ...steps.map,
+      ...lateAcls,
+      ...steps.authorize,
+      ...writers,
+      ...steps.handle,
+      concealTarget,
+      ...steps.respond,
+    ],
   }
 }

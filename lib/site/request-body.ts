@@ -1,5 +1,6 @@
-import type { FastifyRequest } from 'fastify'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import { badRequest, bodyTooLarge, ConfigError, internalError } from './errors.js'
+import { whenResponseEnds } from './response-end.js'
 
 export const DEFAULT_MAX_BODY_SIZE = 1024 ** 3
 
@@ -9,6 +10,8 @@ export function checkBodyLimit(bytes: number): number {
   return bytes
 }
 
+/** How many bytes `peekBody` has returned to a request's stream. */
+const putBack = new WeakMap<object, number>()
 const replays = new WeakMap<object, () => AsyncIterable<Buffer>>()
 
 /** For a step that has read the body and may decline: later steps get it from `open` instead. */
@@ -35,7 +38,7 @@ export function checkDeclaredLength(request: FastifyRequest, maxBytes: number): 
 
 async function* fromClient({ raw }: FastifyRequest): AsyncGenerator<Buffer> {
   // What is left of it would pass for a complete, shorter body.
-  if (raw.readableDidRead)
+  if (raw.readableDidRead && raw.readableLength < (putBack.get(raw) ?? Infinity))
     throw internalError(undefined, { cause: 'a middleware or handler has read the request body already' })
   try {
     // Destroying the request would close the connection before a refusal is sent.
@@ -49,15 +52,11 @@ async function* fromClient({ raw }: FastifyRequest): AsyncGenerator<Buffer> {
   if ((raw as { aborted?: boolean }).aborted) throw badRequest('The body broke off.')
 }
 
-function sourceOf(request: FastifyRequest): AsyncIterable<Buffer> {
-  return replays.get(request.raw)?.() ?? fromClient(request)
-}
-
 /** The raw body, with backpressure. Throws a 413 past `maxBytes`, and a 400 if the client breaks off. */
 export async function* bodyChunks(request: FastifyRequest, maxBytes: number): AsyncGenerator<Buffer> {
   checkDeclaredLength(request, maxBytes)
   let size = 0
-  for await (const chunk of sourceOf(request)) {
+  for await (const chunk of replays.get(request.raw)?.() ?? fromClient(request)) {
     size += chunk.length
     if (size > maxBytes) throw tooLarge(maxBytes)
     yield chunk
@@ -70,22 +69,35 @@ export async function readBody(request: FastifyRequest, maxBytes: number): Promi
   return Buffer.concat(chunks)
 }
 
-/** As `readBody`, and later steps still get the whole body, even one that is too large for this. */
-export async function peekBody(request: FastifyRequest, maxBytes: number): Promise<Buffer> {
+/** As `readBody`, but it leaves the bytes in the stream: a later step, or the host's own parser, gets them all. */
+export async function peekBody(reply: FastifyReply, maxBytes: number): Promise<Buffer> {
+  const { request } = reply
+  const { raw } = request
+  if (raw.readableEnded) return readBody(request, maxBytes)
   checkDeclaredLength(request, maxBytes)
-  const source = sourceOf(request)[Symbol.asyncIterator]()
-  const seen: Buffer[] = []
-  let failure: Error | undefined
-  replayBody(request, async function* () {
-    yield* seen
-    if (failure) throw failure
-    yield* { [Symbol.asyncIterator]: () => source }
+  const chunks: Buffer[] = []
+  let size = 0
+  await new Promise<void>((resolve, reject) => {
+    const look = (): void => {
+      while (raw.readableLength > 0 && size <= maxBytes) {
+        const chunk = raw.read() as Buffer
+        chunks.push(chunk)
+        size += chunk.length
+      }
+      // Nothing public says that the last byte has come before `end` does, and after that none can be put back.
+      const isAll = (raw as unknown as { _readableState: { ended: boolean } })._readableState.ended
+      if (!isAll && size <= maxBytes) return
+      raw.off('readable', look).off('end', look)
+      if (size > 0) raw.unshift(Buffer.concat(chunks))
+      putBack.set(raw, size)
+      resolve()
+    }
+    raw.on('readable', look).on('end', look)
+    whenResponseEnds(reply, () => {
+      raw.off('readable', look).resume()
+      reject(badRequest('The body broke off.'))
+    })
   })
-  for (let size = 0; size <= maxBytes;) {
-    const next = await source.next().catch((error: unknown) => Promise.reject((failure = error as Error)))
-    if (next.done) return Buffer.concat(seen)
-    seen.push(next.value)
-    size += next.value.length
-  }
-  throw tooLarge(maxBytes)
+  if (size > maxBytes) throw tooLarge(maxBytes)
+  return Buffer.concat(chunks)
 }

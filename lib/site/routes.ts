@@ -106,17 +106,22 @@ export class SiteRoutes {
   /** Whether a request for this canonical path would come to us. */
   owns(method: string, path: string): boolean {
     if (!this.#site.contains(path)) return false
-    const constraints = { [CONSTRAINT]: String(this.#place) }
-    // Fastify's type leaves out the null that it gives for no route.
-    const route = this.#scope.findRoute({
-      method,
-      url: encodePath(path),
-      constraints,
-    }) as {
-      params: Record<string, string | undefined>
-    } | null
+    const rest = this.#wildcardAt(method, encodePath(path), { [CONSTRAINT]: String(this.#place) })
     const trimmed = (text: string): string => text.replace(/^\/|\/$/g, '')
-    return trimmed(route?.params['*'] ?? '') === trimmed(this.#site.localPath(path))
+    return trimmed(rest ?? '') === trimmed(this.#site.localPath(path))
+  }
+
+  /** What the `*` of the route for a URL would take. It tells at which mount that route is. */
+  #wildcardAt(
+    method: string,
+    url: string,
+    constraints: Record<string, string | undefined>,
+  ): string | undefined {
+    // Fastify's type leaves out the null that it gives for no route.
+    const route = this.#scope.findRoute({ method, url, constraints }) as {
+      params: Partial<Record<string, string>>
+    } | null
+    return route?.params['*']
   }
 
   #hostHas({ method }: FastifyRequest, url: string): boolean {
@@ -124,12 +129,15 @@ export class SiteRoutes {
   }
 
   /** A miss goes to the next site at the same URL, or to the host's own wildcard there. */
-  nextPlace({ request }: Visit): string | undefined {
+  nextPlace({ request, url: { routedPath } }: Visit): string | undefined {
     const url = `${this.#site.mount}/*`
     const next = String(this.#place + 1)
     if (this.#scope.hasRoute({ method: request.method, url, constraints: { [CONSTRAINT]: next } }))
       return next
-    return this.#hostHas(request, url) ? HOST_PLACE : undefined
+    const constraints = { [CONSTRAINT]: HOST_PLACE, host: request.headers.host }
+    const isSameWildcard =
+      this.#wildcardAt(request.method, request.url, constraints) === this.#site.localPath(routedPath).slice(1)
+    return isSameWildcard || this.#hostHas(request, url) ? HOST_PLACE : undefined
   }
 
   readonly #handOver = (visit: Visit): boolean => {

@@ -19,7 +19,7 @@ export interface SiteOptions extends MountOptions {
   indexFiles?: readonly string[]
   /** Which symbolic links are followed. Default: `'inside'`, those that end inside the root. */
   followSymlinks?: SymlinkPolicy
-  /** Hides `.git`, `.hg`, `.svn`, `.ssh`, `.env` and `.env.*`. Default: true. */
+  /** Hides `.git`, `.hg`, `.svn`, `.ssh`, `.env`, `.env.*` and config files such as `meerkat.yaml`. Default: true. */
   hideSensitiveFiles?: boolean
   /** How long a change on disk may go unnoticed; 0 turns the cache off. Default: 100. */
   cacheMs?: number
@@ -72,8 +72,8 @@ export function existingFolder(folder: string | URL): string {
   return path
 }
 
-/** Adds one plugin's options to the settings of its site. */
-export function mergeSettings(settings: Settings, options: SiteOptions): void {
+/** Adds one plugin's options to the settings of its site, and says whether it had any. */
+export function mergeSettings(settings: Settings, options: SiteOptions): boolean {
   for (const name of SETTING_NAMES) {
     const given = options[name]
     if (given === undefined) continue
@@ -88,4 +88,5 @@ export function mergeSettings(settings: Settings, options: SiteOptions): void {
     }
     Object.assign(settings, { [name]: value })
   }
+  return SETTING_NAMES.some((name) => options[name] !== undefined)
 }

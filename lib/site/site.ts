@@ -3,6 +3,7 @@ import { Application } from './application.js'
 import { hidesSecrets, hidesSensitiveFiles, mapIndexFile, redirectToFolder } from './core-steps.js'
 import { ConfigError } from './errors.js'
 import type { FileEntry } from './files/entry.js'
+import { FurtherRoots } from './files/roots.js'
 import { FileStore } from './files/store.js'
 import { outerApps } from './outer-app.js'
 import { composed } from './pattern.js'
@@ -30,6 +31,8 @@ export class Site {
   readonly scope: FastifyInstance
   /** @internal Steps decide as usual, but run no script and write nothing. */
   isDryRun = false
+  /** @internal */
+  readonly furtherRoots = new FurtherRoots()
   readonly #prefix: string
   readonly #mountNames: readonly string[]
   readonly #application: Application
@@ -39,7 +42,8 @@ export class Site {
   readonly #claimedMethods = new Set<string>()
   #routes: SiteRoutes | undefined
   #files: FileStore | undefined
-  #pipeline: Pipeline | undefined
+  /** @internal */
+  compiled: Pipeline | undefined
 
   private constructor(scope: FastifyInstance, prefix: string) {
     this.scope = scope
@@ -57,7 +61,10 @@ export class Site {
     const { sites } = Application.of(scope)
     const site =
       sites.find((known) => known.scope === scope && known.#prefix === prefix) ?? new Site(scope, prefix)
-    mergeSettings(site.#settings, options)
+    if (mergeSettings(site.#settings, options)) {
+      site.#files = undefined
+      site.#application.forgetPipelines()
+    }
     return site
   }
 
@@ -67,6 +74,7 @@ export class Site {
       throw new ConfigError(`there is no phase "${phase}"; the phases are ${Object.keys(PHASES).join(', ')}`)
     }
     this.#steps.push({ phase, name, run })
+    this.#application.forgetPipelines()
     if (phase === 'handle' || phase === 'respond') this.acceptMethods(this.scope.supportedMethods)
     else if (phase === 'observe' || phase === 'admit' || phase === 'authorize')
       this.#application.guardRoutesOf(this.scope)
@@ -87,6 +95,7 @@ export class Site {
   /** @internal Names that count as index files unless the `indexFiles` option says otherwise. */
   offerIndexFiles(names: readonly string[]): void {
     for (const name of names) this.#offeredIndexFiles.add(name)
+    this.compiled = undefined
   }
 
   /** For use in steps: until the application is ready, another plugin may still change the settings. */
@@ -116,10 +125,30 @@ export class Site {
     return path.slice(0, path.length - this.localPath(path).length)
   }
 
+  /** @internal The file, where its links lead, and its place below each other root. Guards judge them all. */
+  aliasesOf(file: FileEntry): FileEntry[] {
+    const linkTarget = this.files.linkTargetOf(file)
+    const elsewhere = this.furtherRoots.placesOf(file, this.files, this.root)
+    return linkTarget ? [file, linkTarget, ...elsewhere] : [file, ...elsewhere]
+  }
+
   /** @internal Every entry that the guards must judge for a target. */
   placesOf({ file, origin }: Target): FileEntry[] {
-    const places = this.files.aliasesOf(file, this.root)
-    return origin ? [...places, ...this.files.aliasesOf(origin, this.root)] : places
+    const places = this.aliasesOf(file)
+    return origin ? [...places, ...this.aliasesOf(origin)] : places
+  }
+
+  /** @internal The URL paths of a target: the one asked for, and the others that lead to its file. */
+  pathsOf(target: Target): string[] {
+    if (target.root === undefined) return [target.path]
+    const pathsOfPlace = (file: FileEntry): string[] =>
+      [...(file.root === this.root ? [file.name] : []), ...this.furtherRoots.urlNamesOf(file)]
+        .filter((name) => name !== '')
+        .map((name) => this.mountIn(target.path) + name + (file.kind === 'folder' ? '/' : ''))
+    const others = [target.filePath, ...this.placesOf(target).flatMap(pathsOfPlace)].filter(
+      (path) => path !== `${target.path}/` && `${path}/` !== target.path,
+    )
+    return [...new Set([target.path, ...others])]
   }
 
   /** @internal These methods mean the folder or name itself, so no index file or fallback stands in. */
@@ -172,7 +201,7 @@ export class Site {
 
   /** @internal */
   get pipeline(): Pipeline {
-    return (this.#pipeline ??= this.#application.pipelineAt(this.scope, this))
+    return (this.compiled ??= this.#application.pipelineAt(this.scope, this))
   }
 
   /** @internal */

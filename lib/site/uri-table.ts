@@ -1,3 +1,4 @@
+import { ConfigError } from './errors.js'
 import { compileUriPattern, composed } from './pattern.js'
 
 const PATTERN_SIGN = /^glob:|[*?$|]/i
@@ -13,6 +14,10 @@ interface Entry<Value> {
 function compileUri(uri: string): Omit<Entry<unknown>, 'value'> {
   // This also refuses a prefix that does not start with a slash.
   const pattern = compileUriPattern(uri)
+  if (uri.includes('/:'))
+    throw new ConfigError(
+      `"${uri}" has a route parameter, which a URI cannot: use a pattern such as /users/*, or a Fastify route`,
+    )
   if (PATTERN_SIGN.test(uri))
     return { test: (path) => pattern.test(path), rank: 2 * (LITERAL_START.exec(uri)?.[1]?.length ?? 0) + 1 }
   const prefix = composed(uri)

@@ -14,6 +14,8 @@ export interface RequestUrl {
   path: string
   /** A router may have read this spelling as another path than `path`. */
   irregular: boolean
+  /** It could not be decoded, so `path` and `routedPath` say nothing of what a router has matched. */
+  isOpaque: boolean
   /** Why this URL cannot name a file. */
   fault: HttpError | undefined
 }
@@ -22,20 +24,21 @@ const ORIGIN = /^[a-z][a-z\d+.-]*:\/\/[^/?#]*/i
 const NEEDS_WORK = /[%\x80-\uffff]|\/[/.]/
 const READ_OTHERWISE_BY_ROUTERS = /%2f|[\x80-\uffff]/i
 
-/** The only place where a request target is decoded. */
-export function parseRequestUrl(requestTarget: string): RequestUrl {
+/** The only place where a request target is decoded. A router may be set to start the query at a semicolon too. */
+export function parseRequestUrl(requestTarget: string, cutsAtSemicolon = false): RequestUrl {
   const relative = requestTarget.startsWith('/') ? requestTarget : requestTarget.replace(ORIGIN, '')
   const fragmentAt = relative.indexOf('#')
   const target = fragmentAt < 0 ? relative : relative.slice(0, fragmentAt)
-  const queryAt = target.indexOf('?')
+  const queryAt = cutsAtSemicolon ? target.search(/[?;]/) : target.indexOf('?')
   const rawPath = (queryAt < 0 ? target : target.slice(0, queryAt)) || '/'
-  const search = queryAt < 0 ? '' : target.slice(queryAt)
+  const search = queryAt < 0 ? '' : `?${target.slice(queryAt + 1)}`
   const url: RequestUrl = {
     rawPath,
     search,
     routedPath: rawPath,
     path: rawPath,
     irregular: false,
+    isOpaque: false,
     fault: undefined,
   }
 
@@ -50,6 +53,7 @@ function canonicalise(url: RequestUrl): void {
   try {
     decoded = decodeURIComponent(escapeRawBytes(url.rawPath))
   } catch {
+    url.isOpaque = true
     url.fault = badRequest('The path is not percent-encoded UTF-8.')
     return
   }

@@ -48,7 +48,7 @@ export class Visit {
     this.request = request
     this.reply = reply
     this.pipeline = pipeline
-    this.url = parseRequestUrl(request.raw.url ?? '/')
+    this.url = parseRequestUrl(request.raw.url ?? '/', pipeline.cutsAtSemicolon)
   }
 
   /** @internal */
@@ -91,7 +91,7 @@ export class Visit {
 
   isHidden(file: FileEntry): boolean {
     const { site, conceal } = this.pipeline
-    for (const alias of site?.files.aliasesOf(file, site.root) ?? []) {
+    for (const alias of site?.aliasesOf(file) ?? []) {
       for (const hides of conceal) if (hides(this, alias)) return true
     }
     return false

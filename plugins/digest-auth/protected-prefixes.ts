@@ -54,9 +54,15 @@ export function protectingFiles(
     const covers = (file: FileEntry, at: number): boolean =>
       onDisk[at]?.some((prefix) => startsWith(file.realPath, prefix) || startsWith(file.path, prefix)) ===
       true
+    const isBehind = (file: FileEntry, { prefix }: ProtectedPrefix): boolean =>
+      serving.furtherRoots
+        .urlNamesOf(file)
+        .some((name) => startsWith(site.localPath(serving.mountIn(target.path) + name), prefix))
     return distinct([
       ...byUrl,
-      ...serving.placesOf(target).map((file) => rules.find((_rule, at) => covers(file, at))),
+      ...serving
+        .placesOf(target)
+        .map((file) => rules.find((rule, at) => covers(file, at) || isBehind(file, rule))),
     ])
   })
 }

@@ -12,7 +12,7 @@ type Hook = (request: FastifyRequest, reply: FastifyReply, next: (error?: Error)
 
 export interface CorsOptions {
   /** `'*'`, or the origins whose pages may read responses. Named origins may also send credentials. */
-  allowOrigin?: List
+  allowOrigins?: List
   /** Default: all that Meerkat serves. */
   allowMethods?: List
   /** Default: those that the page asks for. */
@@ -25,9 +25,9 @@ const EXPOSED = ['Accept-Ranges', 'Content-Range', 'ETag', 'Lock-Token', 'WWW-Au
 /** Runs the hook of @fastify/cors as a step, which puts it after the ACL and before any login. */
 export async function borrowCors(
   scope: FastifyInstance,
-  { allowOrigin, allowMethods, allowHeaders }: CorsOptions,
+  { allowOrigins, allowMethods, allowHeaders }: CorsOptions,
 ): Promise<Step> {
-  const origins = toList(allowOrigin ?? []).map(parseOrigin)
+  const origins = toList(allowOrigins ?? []).map(parseOrigin)
   if (origins.length === 0) throw new ConfigError('CORS methods and headers need an allowed origin')
   const options: FastifyCorsOptions = {
     origin: origins,

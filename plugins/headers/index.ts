@@ -36,12 +36,12 @@ function addCacheControl(site: Site, seconds: number): void {
 
 const headers: FastifyPluginAsync<HeadersOptions> = definePlugin<HeadersOptions>(
   'headers',
-  ['headers', 'staticMaxAge', 'allowOrigin', 'allowMethods', 'allowHeaders'],
+  ['headers', 'staticMaxAge', 'allowOrigins', 'allowMethods', 'allowHeaders'],
   async (site, options) => {
     const lines = toHeaderLines(options.headers ?? [])
     if (lines.length > 0) addFixedHeaders(site, lines)
     if (options.staticMaxAge !== undefined) addCacheControl(site, options.staticMaxAge)
-    if (options.allowOrigin ?? options.allowMethods ?? options.allowHeaders) {
+    if (options.allowOrigins ?? options.allowMethods ?? options.allowHeaders) {
       site.add('admit', 'cors', await (await import('./cors.js')).borrowCors(site.scope, options))
     }
   },

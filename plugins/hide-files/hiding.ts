@@ -1,5 +1,6 @@
 import { baseName, type FileEntry, perEntry } from '../../lib/site/files/entry.js'
 import type { Pattern } from '../../lib/site/pattern.js'
+import type { Site } from '../../lib/site/site.js'
 
 function matches(pattern: Pattern, { name, path, realPath }: FileEntry, end: '' | '/'): boolean {
   return (
@@ -10,12 +11,14 @@ function matches(pattern: Pattern, { name, path, realPath }: FileEntry, end: '' 
 }
 
 /** The function gives the pattern that hides a file, by its own name or that of a folder above it. */
-export function compileHiding(patterns: readonly Pattern[]): (file: FileEntry) => Pattern | null {
+export function compileHiding(site: Site, patterns: readonly Pattern[]): (file: FileEntry) => Pattern | null {
   const hidingPatternOf = perEntry((file): Pattern | null => {
     if (!file.parent) return null
     // A missing name counts as a folder too, or an upload could make one that is hidden.
+    const ends = file.kind === 'file' ? ([''] as const) : (['', '/'] as const)
+    const urlNames = site.furtherRoots.urlNamesOf(file)
     const hides = (pattern: Pattern): boolean =>
-      matches(pattern, file, '') || (file.kind !== 'file' && matches(pattern, file, '/'))
+      ends.some((end) => matches(pattern, file, end) || urlNames.some((name) => pattern.test(name + end)))
     return hidingPatternOf(file.parent) ?? patterns.find(hides) ?? null
   })
   return hidingPatternOf

@@ -17,7 +17,7 @@ const hideFiles: FastifyPluginAsync<HideFilesOptions> = definePlugin<HideFilesOp
     if (![patterns].flat().every((pattern: unknown) => typeof pattern === 'string')) {
       throw new ConfigError('patterns must be a pattern or a list of patterns')
     }
-    const hidingPatternOf = compileHiding(compilePatterns(patterns))
+    const hidingPatternOf = compileHiding(site, compilePatterns(patterns))
     site.add('conceal', 'hide-files', (visit, file) => {
       const pattern = hidingPatternOf(file)
       if (pattern) visit.note?.(`hidden by the pattern ${pattern.source}`)

@@ -5,7 +5,7 @@ import type { LogFile } from './log-file.js'
 
 const BYTES_PER_ROW = 16
 
-export function hexRows(bytes: Buffer): string {
+function hexRows(bytes: Buffer): string {
   let rows = ''
   for (let at = 0; at < bytes.length; at += BYTES_PER_ROW) {
     const end = at + BYTES_PER_ROW

@@ -5,7 +5,7 @@ import { parseFallback, parseRewriteRule } from '../../lib/site/rules/rewrite.js
 import { SETTING_NAMES, type SiteOptions } from '../../lib/site/settings.js'
 import { redirectErrors } from './error-redirects.js'
 import { addFallback } from './fallback.js'
-import { mapHosts, mapPaths } from './mapping.js'
+import { declareRoots, mapHosts, mapPaths } from './mapping.js'
 
 export interface RewritesOptions extends SiteOptions {
   /** `pattern=path`, `@host=folder` and `404=/uri`. The first match of each kind wins. */
@@ -22,6 +22,7 @@ const rewrites: FastifyPluginAsync<RewritesOptions> = definePlugin<RewritesOptio
     const hosts = parsed.filter((rule) => rule.kind === 'host')
     const paths = parsed.filter((rule) => rule.kind === 'path')
     const statuses = parsed.filter((rule) => rule.kind === 'status')
+    declareRoots(site, hosts, paths)
     if (hosts.length > 0) site.add('map', 'virtual-host', mapHosts(hosts))
     if (paths.length > 0) site.add('map', 'rewrites', mapPaths(site, paths))
     if (statuses.length > 0) site.add('finish', 'error-redirects', redirectErrors(site, statuses))

@@ -6,6 +6,19 @@ import type { Site } from '../../lib/site/site.js'
 type HostRule = Extract<RewriteRule, { kind: 'host' }>
 type PathRule = Extract<RewriteRule, { kind: 'path' }>
 
+const HAS_WILDCARDS = /^glob:|[*?$|]/i
+
+/** One file may lie in several of these folders, and the guards must know every way to it. */
+export function declareRoots(site: Site, hosts: readonly HostRule[], paths: readonly PathRule[]): void {
+  const withoutSlash = (path: string): string => path.replace(/\/$/, '')
+  for (const { target } of hosts) site.furtherRoots.add(target, '')
+  for (const {
+    target,
+    pattern: { source },
+  } of paths.filter(({ isFolder }) => isFolder))
+    site.furtherRoots.add(withoutSlash(target), HAS_WILDCARDS.test(source) ? undefined : withoutSlash(source))
+}
+
 export function mapHosts(rules: readonly HostRule[]): Step {
   const byHost = new Map(rules.toReversed().map((rule) => [rule.host, rule]))
   return (visit, target) => {

@@ -32,6 +32,11 @@ const twinlessIn = new WeakMap<FileEntry, FileEntry | undefined>()
 
 function findTwins(visit: Visit, target: Target): Twin[] {
   const original = target.file
+  // On a writable share, a.sql.gz is a file of its own, and a backup must get a.sql back as it was.
+  if (visit.site && (!visit.site.takesStandIns('PUT') || engineFor(visit.site, original))) {
+    twinlessIn.set(original, original.parent)
+    return []
+  }
   const present = SUFFIXES.map(([encoding, suffix]) => ({
     encoding,
     target: target.withSuffix(suffix),

@@ -19,6 +19,7 @@ const throttle: FastifyPluginAsync<ThrottleOptions> = definePlugin<ThrottleOptio
   ['rules', 'perClient'],
   (site, { rules, perClient = false }) => {
     if (typeof perClient !== 'boolean') throw new ConfigError('perClient must be true or false')
+    if ((rules as unknown) === undefined) throw new ConfigError('rules is missing')
     const parsed = toPairs(rules).map(([key, rate]): ThrottleRule & { budgets: Budgets } => {
       const rule = parseThrottleRule(key, rate)
       return { ...rule, budgets: new Budgets(rule.rate) }

@@ -1,6 +1,6 @@
 import { promisify } from 'node:util'
 import fastifyFormbody from '@fastify/formbody'
-import type { FastifyInstance, FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { scopeWith } from '../../lib/site/borrow.js'
 import { declaredLength, peekBody } from '../../lib/site/request-body.js'
 
@@ -20,7 +20,7 @@ function defineBody(request: FastifyRequest, descriptor: PropertyDescriptor): vo
  */
 export async function borrowBodyParsers(
   scope: FastifyInstance,
-): Promise<(request: FastifyRequest, limit: number) => Promise<void> | undefined> {
+): Promise<(reply: FastifyReply, limit: number) => Promise<void> | undefined> {
   const parsers = new Map<string | undefined, Parser>([
     ['application/json', scope.getDefaultJsonParser('error', 'error')],
     ['text/plain', (_request, text, done) => done(null, text)],
@@ -29,9 +29,10 @@ export async function borrowBodyParsers(
     parsers.set(type, parser)
   await promisify(fastifyFormbody)(scopeWith(scope, { addContentTypeParser }), {})
 
-  async function parse(request: FastifyRequest, parser: Parser, limit: number): Promise<void> {
+  async function parse(reply: FastifyReply, parser: Parser, limit: number): Promise<void> {
+    const { request } = reply
     try {
-      const value = await promisify(parser)(request, (await peekBody(request, limit)).toString())
+      const value = await promisify(parser)(request, (await peekBody(reply, limit)).toString())
       defineBody(request, { value, writable: true })
     } catch (error) {
       defineBody(request, {
@@ -42,11 +43,12 @@ export async function borrowBodyParsers(
     }
   }
 
-  return (request, limit) => {
+  return (reply, limit) => {
+    const { request } = reply
     const { body: fromMiddleware } = request.raw as { body?: unknown }
     const parser = parsers.get(request.mediaType)
     if (fromMiddleware !== undefined && request.raw.readableDidRead) request.body = fromMiddleware
-    else if (parser && declaredLength(request) !== 0) return parse(request, parser, limit)
+    else if (parser && declaredLength(request) !== 0) return parse(reply, parser, limit)
     return undefined
   }
 }

@@ -1,8 +1,9 @@
 import { METHODS } from 'node:http'
 import { inspect } from 'node:util'
+import type { FastifyReply } from 'fastify'
 import { refuseUnknownOptions } from '../../lib/site/define-plugin.js'
 import { ConfigError } from '../../lib/site/errors.js'
-import type { UriHandlerRoute } from '../../lib/site/handler-types.js'
+import type { UriHandler, UriHandlerRoute } from '../../lib/site/handler-types.js'
 import { toList } from '../../lib/site/pairs.js'
 import type { Step } from '../../lib/site/phases.js'
 import { andThen, runSteps } from '../../lib/site/run-steps.js'
@@ -13,11 +14,11 @@ import { borrowBodyParsers } from './bodies.js'
 import { borrowCookies } from './cookies.js'
 import { borrowUploads } from './uploads.js'
 
-type Equip = (reply: Parameters<Step>[0]['reply'], limits: Limits) => void | Promise<void>
+type Equip = (reply: FastifyReply, limits: Limits) => void | Promise<void>
 
-export interface Limits {
-  bodyLimit: number
-  uploadLimit: number
+interface Limits {
+  maxBodySize: number
+  maxUploadSize: number
 }
 
 interface Handlers {
@@ -37,10 +38,10 @@ async function handlersOf(site: Site): Promise<Handlers> {
     await borrowBodyParsers(site.scope),
   ]
   const table = new UriTable<Step>()
-  const equip: Equip = (reply, { bodyLimit, uploadLimit }) => {
+  const equip: Equip = (reply, { maxBodySize, maxUploadSize }) => {
     addCookies(reply)
-    addUploads(reply, uploadLimit)
-    return addBody(reply.request, bodyLimit)
+    addUploads(reply, maxUploadSize)
+    return addBody(reply, maxBodySize)
   }
   site.add('handle', 'uri-handlers', (visit, target) =>
     runSteps(table.matches(site.localPath(target.path)), visit, target),
@@ -54,23 +55,23 @@ function checked(route: UriHandlerRoute): Limits & { methods: string[] } {
     uri,
     handler,
     method = [],
-    bodyLimit = 1024 ** 2,
-    uploadLimit = 64 * 1024 ** 2,
+    maxBodySize = 1024 ** 2,
+    maxUploadSize = 64 * 1024 ** 2,
   } = { ...route } as Partial<UriHandlerRoute>
   if (typeof uri !== 'string' || typeof handler !== 'function') {
     throw new ConfigError(`each of handlers needs a uri and a handler function, not ${inspect(route)}`)
   }
-  refuseUnknownOptions(route, ['uri', 'handler', 'method', 'bodyLimit', 'uploadLimit'])
+  refuseUnknownOptions(route, ['uri', 'handler', 'method', 'maxBodySize', 'maxUploadSize'])
   const methods = toList(method).map((name) => name.toUpperCase())
   const unknown = methods.find((name) => !METHODS.includes(name) || name === 'CONNECT')
   if (unknown !== undefined) throw new ConfigError(`"${uri}" cannot have the method ${unknown}`)
-  if (![bodyLimit, uploadLimit].every((limit) => Number.isSafeInteger(limit) && limit >= 0)) {
+  if (![maxBodySize, maxUploadSize].every((limit) => Number.isSafeInteger(limit) && limit >= 0)) {
     throw new ConfigError(`the limits of "${uri}" must be whole numbers of bytes`)
   }
   return {
     methods: methods.includes('GET') ? [...new Set([...methods, 'HEAD'])] : methods,
-    bodyLimit,
-    uploadLimit,
+    maxBodySize,
+    maxUploadSize,
   }
 }
 
@@ -82,7 +83,9 @@ export async function addHandlers(site: Site, routes: readonly UriHandlerRoute[]
     table.add(route.uri, ({ request, reply, note }) => {
       if (methods.length > 0 && !methods.includes(request.method)) return undefined
       note?.(`handler: ${route.uri}, which may answer; if it declines, the rest applies`)
-      return andThen(equip(reply, limits), () => replyOrDecline(reply, () => route.handler(request, reply)))
+      return andThen(equip(reply, limits), () =>
+        replyOrDecline(reply, () => route.handler(request as Parameters<UriHandler>[0], reply)),
+      )
     })
   }
 }

@@ -75,9 +75,11 @@ const webdav: FastifyPluginAsync<WebdavOptions> = definePlugin<WebdavOptions>(
     // Another process may have written since our last look, and its client must see that here at once.
     if (store !== processStore) site.add('map', 'dav-root', () => site.files.invalidate())
     if (davRoot === undefined) listingTools.set(site, (await import('./page/tools.js')).TOOLS)
-    site.scope.addHook('onReady', () =>
-      sweepLeftovers(davRoot ?? site.root ?? '', (message) => site.report(message)),
-    )
+    const sweep = (): Promise<void> =>
+      sweepLeftovers(davRoot ?? site.root ?? '', (message) => site.report(message))
+    // Root must not act on what the user of `run_as_user` has left on the disk, and it is dropped before this hook.
+    if (process.getuid?.() === 0) site.scope.addHook('onListen', sweep)
+    else site.scope.addHook('onReady', sweep)
   },
 )
 

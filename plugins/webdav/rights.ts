@@ -1,5 +1,7 @@
+import { fileURLToPath } from 'node:url'
 import { engineFor } from '../../lib/scripts/engine.js'
 import { forbidden, notFound } from '../../lib/site/errors.js'
+import { absolutePath, isWithin } from '../../lib/site/files/disk-path.js'
 import type { FileEntry } from '../../lib/site/files/entry.js'
 import type { Target } from '../../lib/site/target.js'
 import type { Call } from './share.js'
@@ -7,10 +9,16 @@ import type { Call } from './share.js'
 /** php-cgi reads these beside a script, and they can name any file to run first. */
 const PHP_SETTINGS = /\/(\.user|php(-cgi-fcgi)?)\.ini$/i
 
+/** Our own code and the packages around it. `npm install` in the shared folder puts them there. */
+const INSTALLATION = absolutePath(fileURLToPath(new URL('../..', import.meta.url))).replace(
+  /(?<=\/node_modules)\/.*/,
+  '',
+)
+
 export function isProtectedScript({ share: { site, allowScripts } }: Call, file: FileEntry): boolean {
   const wouldRun = (alias: FileEntry): boolean =>
     engineFor(site, alias) !== undefined || PHP_SETTINGS.test(alias.name)
-  return !allowScripts && site.files.aliasesOf(file, site.root).some(wouldRun)
+  return !allowScripts && (isWithin(INSTALLATION, file.realPath) || site.aliasesOf(file).some(wouldRun))
 }
 
 export const scriptRefusal = (): Error =>
@@ -33,9 +41,11 @@ export function writableFile(call: Call, target: Target, asFolder = false): File
   return file
 }
 
-/** Refuses to take away the root, or anything by way of a link. */
-export function assertRemovable(file: FileEntry): void {
+/** Refuses to take away a root, or anything by way of a link. */
+export function assertRemovable({ share: { site } }: Call, file: FileEntry): void {
   if (!file.parent) throw forbidden('The top folder cannot be removed or replaced.')
+  if (site.furtherRoots.hasOneIn(file, site.files))
+    throw forbidden('The folder of a virtual host or rewrite cannot be removed or replaced.')
   for (let above: FileEntry | undefined = file.parent; above; above = above.parent) {
     if (above.isLink) throw forbidden('Nothing is removed through a link. Use its real address.')
   }

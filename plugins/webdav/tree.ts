@@ -32,6 +32,9 @@ async function walk(
     if (folder.kind !== 'folder' || (folder.isLink && !followsLinks)) continue
     if (turns.isOver) await turns.next()
     await share.site.files.scan(folder, (file) => {
+      // The bytes of such a name are lost in decoding, so it can be neither judged nor copied.
+      if (file.kind === 'missing' && file.name.includes('\ufffd'))
+        throw forbidden('The folder holds a name that is not UTF-8.')
       if (!takes(file)) return
       if (members.length > MAX_MEMBERS)
         throw forbidden(`One request may act on ${MAX_MEMBERS} files and folders.`)

@@ -63,7 +63,7 @@ export class Endpoint {
   }
 
   #open(visit: Visit, socket: WebSocket, upgrade: Upgrade): void {
-    const { handler, maxBufferedBytes, pingIntervalMs } = this.#route
+    const { handler, maxBufferedSize, pingIntervalMs } = this.#route
     const report = (reason: string): void => visit.report(`WebSocket closed: ${reason}`)
     const fail = (thrown: unknown): void => {
       report(inspect(thrown))
@@ -72,7 +72,7 @@ export class Endpoint {
     // For a bad frame, `ws` has chosen the close code already.
     socket.on('error', ({ message }) => report(message))
     catchListenerFailures(socket, fail)
-    dropWhenBehind(socket, maxBufferedBytes, report)
+    dropWhenBehind(socket, maxBufferedSize, report)
     if (pingIntervalMs > 0) dropWhenSilent(socket, upgrade.socket, pingIntervalMs)
     runGuarded(() => handler(socket, visit.request), fail)
   }

@@ -1,4 +1,4 @@
-import type { WebSocket } from 'ws'
+import type { RawData, WebSocket } from 'ws'
 
 /** Sockets that get the same messages, such as a chat room. A socket leaves when it closes. */
 export class WebSocketGroup implements Iterable<WebSocket> {
@@ -24,10 +24,15 @@ export class WebSocketGroup implements Iterable<WebSocket> {
   }
 
   /** A string goes as text and bytes as binary, unless `binary` says otherwise. */
-  broadcast(data: string | Uint8Array, options: { except?: WebSocket; binary?: boolean } = {}): void {
+  broadcast(
+    data: string | Uint8Array | RawData,
+    options: { except?: WebSocket; binary?: boolean } = {},
+  ): void {
     const { except, binary = typeof data !== 'string' } = options
     // Encoded once, and shared by all who have to queue it.
-    const bytes = Buffer.from(data)
+    const bytes = Array.isArray(data)
+      ? Buffer.concat(data)
+      : Buffer.from(data instanceof ArrayBuffer ? new Uint8Array(data) : data)
     for (const socket of this)
       if (socket !== except && socket.readyState === socket.OPEN) socket.send(bytes, { binary })
   }

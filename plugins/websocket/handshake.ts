@@ -23,7 +23,7 @@ export async function borrowServer(scope: FastifyInstance, route: Route): Promis
     decorate: (name: string, value: unknown) => decorations.set(name, value),
   })
   const options = {
-    maxPayload: route.maxMessageBytes,
+    maxPayload: route.maxMessageSize,
     perMessageDeflate: false,
     handleProtocols: (offered: Set<string>) => chooseProtocol(route, [...offered]) ?? false,
   }

@@ -14,9 +14,9 @@ export interface WebSocketSettings {
   /** The subprotocols spoken, the preferred first. Default: whichever the client names first. */
   protocols?: readonly string[]
   /** A larger message closes the socket with 1009. Default: 1 MiB. */
-  maxMessageBytes?: number
+  maxMessageSize?: number
   /** A client that has more than this waiting for it at the next `send` is dropped. Default: 4 MiB. */
-  maxBufferedBytes?: number
+  maxBufferedSize?: number
   /** Open sockets for each handler. One more gets 503. Default: 10,000. */
   maxConnections?: number
   /** A client that is silent through two pings is dropped. 0 sends none. Default: 20,000. */
@@ -34,8 +34,8 @@ export type Route = Required<WebSocketRoute>
 const DEFAULTS: Required<WebSocketSettings> = {
   allowOrigins: [],
   protocols: [],
-  maxMessageBytes: 1024 * 1024,
-  maxBufferedBytes: 4 * 1024 * 1024,
+  maxMessageSize: 1024 * 1024,
+  maxBufferedSize: 4 * 1024 * 1024,
   maxConnections: 10_000,
   pingIntervalMs: 20_000,
 }
@@ -58,8 +58,8 @@ const listOf = (what: string, holds: (item: string) => boolean): Rule => [
 const RULES: Record<keyof WebSocketSettings, Rule> = {
   allowOrigins: listOf('origins such as "https://app.example"', (item) => item === '*' || isOrigin(item)),
   protocols: listOf('names such as "chat.v2"', (item) => TOKEN.test(item)),
-  maxMessageBytes: wholeFrom(1),
-  maxBufferedBytes: wholeFrom(1),
+  maxMessageSize: wholeFrom(1),
+  maxBufferedSize: wholeFrom(1),
   maxConnections: wholeFrom(1),
   pingIntervalMs: wholeFrom(0),
 }

@@ -1,9 +1,10 @@
 // Type-checked against the packed tarball, as a user's project would be.
-import Fastify from 'fastify'
+import Fastify, { type FastifyRequest } from 'fastify'
 import meerkat, { createServer, loadConfig } from 'fastify-meerkat'
 import hideFiles from 'fastify-meerkat/hide-files'
 import { siteOf } from 'fastify-meerkat/site'
 import staticFiles from 'fastify-meerkat/static'
+import websocket, { WebSocketGroup } from 'fastify-meerkat/websocket'
 
 const app = Fastify()
 app.register(staticFiles, { root: 'public', prefix: '/files', mimeTypes: { '.md': 'text/plain' } })
@@ -18,3 +19,23 @@ const server = await createServer({ ...config, listening_ports: [8080], enable_d
 export const url: string = server.addresses[0].url
 // @ts-expect-error: not an option
 await createServer({ documnt_root: '.' })
+
+server.addUriHandler('/hello', (request, reply) =>
+  reply.setCookie('a', 'b').send(`${request.query.name} ${request.remoteUser}`),
+)
+server.addUriHandler('/sum', (request: FastifyRequest<{ Body: { a: number } }>) => request.body.a + 1, {
+  method: 'POST',
+})
+server.addUriHandler('/upload', async (request) => (await request.file())?.filename)
+server.use('/api', (request, response, next) =>
+  next(request.url === response.req.url ? undefined : new Error()),
+)
+server.setHttpErrorHandler((error, _request, reply) => error.statusCode === 404 && reply.send(error.message))
+server.on('auth', (_request, _reply, { path }) => path !== '/private').on('close', (state) => state.user)
+// @ts-expect-error: not an event
+server.on('open', () => true)
+
+const room = new WebSocketGroup()
+app.register(websocket, {
+  handlers: [{ uri: '/chat', handler: (socket) => socket.on('message', (data) => room.broadcast(data)) }],
+})

@@ -7,6 +7,8 @@ import { absolutePath, realPathOf } from './disk-path.js'
 const COPY_SUFFIX = String.raw`([.-]\d[\d_-]*)?(\.(gz|br|bz2|xz|zst|bak|old|orig|save|swp|tmp)|~)?`
 const SECRET_NAME = new RegExp(String.raw`(\.htpasswd${COPY_SUFFIX}|/\.meerkat)(/|$)`, 'i')
 const IS_COPY = new RegExp(`^${COPY_SUFFIX}$`)
+// Vim's `.NAME.swp` and Emacs's `#NAME#`.
+const EDITOR_FILE = /\/[.#]([^/]+)(?:\.sw[a-p]|#)$/
 const RELOCATE_MS = 100
 
 const secretEverywhere = new Set<string>()
@@ -54,7 +56,7 @@ export class Secrets {
   covers(name: string, realName: string, realPath: string, stats: Stats | undefined): boolean {
     if (SECRET_NAME.test(name) || (realName !== name && SECRET_NAME.test(realName))) return true
     if (this.#files.size + secretEverywhere.size === 0) return false
-    const wanted = comparable(realPath)
+    const wanted = comparable(realPath).replace(EDITOR_FILE, '/$1')
     return this.#currentLocations().some(
       (secret) =>
         secret.paths.some((path) => wanted.startsWith(path) && IS_COPY.test(wanted.slice(path.length))) ||

@@ -1,7 +1,7 @@
 import { closeSync, opendirSync } from 'node:fs'
 import { LRUCache } from 'lru-cache'
 import { Turns } from '../turns.js'
-import { isWithin, realPathOf, systemPath } from './disk-path.js'
+import { realPathOf, systemPath } from './disk-path.js'
 import { type FileEntry, isSameVersion } from './entry.js'
 import { Inspector, type SymlinkPolicy } from './inspector.js'
 import { asRefusal, assertUnmoved, type OpenFile, openFile, readStart } from './open-file.js'
@@ -61,23 +61,12 @@ export class FileStore {
     return this.#factsOf(root, name, performance.now()).entry
   }
 
-  /**
-   * The file, and the other entries that are the same file: where its links lead, and its place below
-   * `mainRoot` if it was reached through another root. A guard must hold for all of them.
-   */
-  aliasesOf(file: FileEntry, mainRoot = file.root): FileEntry[] {
-    const aliases = [file]
-    if (file.realName !== file.name) {
-      const sharedFolder = file.realPath.slice(0, file.realPath.length - file.realName.length)
-      const isInside = sharedFolder === this.lookup(file.root, '').realPath
-      aliases.push(this.lookup(isInside ? file.root : sharedFolder, file.realName))
-    }
-    if (file.root !== mainRoot && file.path !== '') {
-      const { realPath } = this.lookup(mainRoot, '')
-      if (isWithin(realPath, file.realPath))
-        aliases.push(this.lookup(mainRoot, file.realPath.slice(realPath.length)))
-    }
-    return aliases
+  /** @internal Where the file's links lead, if it was reached through any. */
+  linkTargetOf(file: FileEntry): FileEntry | undefined {
+    if (file.realName === file.name) return undefined
+    const sharedFolder = file.realPath.slice(0, file.realPath.length - file.realName.length)
+    const isInside = sharedFolder === this.lookup(file.root, '').realPath
+    return this.lookup(isInside ? file.root : sharedFolder, file.realName)
   }
 
   /** Call it after a write, so that the next request sees the change. */

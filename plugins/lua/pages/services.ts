@@ -60,7 +60,7 @@ export class GuardedServices implements PageServices {
     if (!target) return { refusal: 'it is outside the root' }
     const refusal = await whyNotIncludable(this.#site, this.#visit, target)
     if (refusal !== undefined) return { refusal }
-    const aliases = this.#site.files.aliasesOf(target.file, this.#site.root)
+    const aliases = this.#site.aliasesOf(target.file)
     if (aliases.some(this.#databases.owns)) return { refusal: 'it is a database' }
     const engine = engineFor(this.#site, target.file)
     if (engine && kind !== 'include') return { refusal: 'it is a script, which only mg.include can use' }

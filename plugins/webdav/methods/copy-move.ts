@@ -37,7 +37,7 @@ function planArrival(call: Call, source: FileEntry, destination: Target): Change
   assertPlaceFor(file, false)
   if (!exists(file)) return { kind: 'write', file }
   if (overwrite === 'F') throw preconditionFailed('The destination exists.')
-  assertRemovable(file)
+  assertRemovable(call, file)
   return { kind: 'remove', file }
 }
 

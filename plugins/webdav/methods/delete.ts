@@ -15,7 +15,7 @@ import { type Member, membersToRemove } from '../tree.js'
 export function removableFile(call: Call): FileEntry {
   const file = writableFile(call, call.target)
   if (!exists(file)) throw notFound()
-  assertRemovable(file)
+  assertRemovable(call, file)
   assertPlaceFor(file, false)
   const depth = headerOf(call.visit.request, 'depth')?.toLowerCase() ?? 'infinity'
   if (file.kind === 'folder' && depth !== 'infinity')

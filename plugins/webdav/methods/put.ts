@@ -18,6 +18,8 @@ import { makeFolder } from './mkcol.js'
 interface Part {
   start: number
   length: number
+  /** The header gives a total, and this part reaches it. */
+  isLast: boolean
 }
 
 const WRONG_LENGTH = 'The body is not as long as Content-Range says.'
@@ -28,7 +30,11 @@ function parsePart({ visit: { request } }: Call): Part | undefined {
   if (header === undefined) return undefined
   const [, first, last, total = '*'] =
     /^bytes[ =](\d{1,15})-(\d{1,15})(?:\/(\d{1,15}|\*))?$/i.exec(header) ?? []
-  const part = { start: Number(first), length: Number(last) - Number(first) + 1 }
+  const part = {
+    start: Number(first),
+    length: Number(last) - Number(first) + 1,
+    isLast: Number(last) + 1 === Number(total),
+  }
   if (!(part.length > 0) || Number(last) >= Number(total)) throw badRequest('The Content-Range is malformed.')
   if ((declaredLength(request) ?? part.length) !== part.length) throw badRequest(WRONG_LENGTH)
   return part
@@ -46,6 +52,7 @@ async function receive(
   try {
     const length = await writeChunks(handle, bodyChunks(visit.request, share.maxBodySize), part?.start ?? 0)
     if (part && length !== part.length) throw badRequest(WRONG_LENGTH)
+    if (part?.isLast) await handle.truncate(part.start + part.length)
     await stampAsNew(handle)
     await handle.sync()
   } finally {
@@ -73,7 +80,7 @@ export async function put(call: Call): Promise<void> {
   }
   await rehearse(call, plan)
   const old = target.file
-  const folder = nearestFolder(old.isLink ? (share.site.files.aliasesOf(old)[1] ?? old) : old)
+  const folder = nearestFolder(old.isLink ? (share.site.files.linkTargetOf(old) ?? old) : old)
   // A rename would also replace a file that is marked read-only.
   for (const { realPath } of old.kind === 'file' ? [old, folder] : [folder])
     await fs.access(realPath || '/', fs.constants.W_OK)

@@ -31,6 +31,9 @@ t.test('check fails where a start would', async (t) => {
     ['-l', 'x', /must start with/],
     ['-fallback', 'absent', /no file/],
     ['-a', 'no/log', /log file/],
+    ['-a', '.', /is a folder/],
+    ['-p', '80,80', /given twice/],
+    ['-cgi_pattern', '**.cgi$,**.php$', /join them with/],
     ['-u', 'no-such-user', /no user/],
     ['-error_handler', 'bad.mjs', /broken/],
   ]
@@ -51,6 +54,21 @@ t.test('risky combinations', async (t) => {
   )
   t.notMatch(await warnings({ basic_auth_file: disk.at('pw'), p: '127.0.0.1:80' }), 'unencrypted')
   t.match(await warnings({ l: '-1.2.3.4', trust_proxy: '0.0.0.0/0' }), /denies everyone.*trusts everyone/s)
+})
+
+t.test('settings that do not do what they seem to say', async (t) => {
+  const disk = tree(t, { pw: '', 'www/meerkat.yaml': '', 'a.conf': 'x *.bak\nx *.log' })
+  const pw = disk.at('pw')
+  const cases = [
+    [disk.at('a.conf'), /a\.conf:2: this hide_files_patterns replaces the one at .*a\.conf:1/],
+    [{ r: disk.root }, /meerkat\.yaml is not in use/],
+    [{ protect_uri: { '/': pw, '/admin': pw } }, /\/admin never applies/],
+    [{ r: disk.root, x: '**/www/' }, /the root's own path/],
+    [{ index_files: 'a.html a.php' }, /as one name/],
+    [{ basic_auth_file: pw, G: pw }, /add basic to auth_schemes/],
+  ]
+  for (const [source, warning] of cases) t.match(warningsFor(await loadConfig(source)).join('\n'), warning)
+  await t.rejects(loadConfig({ g: pw, a: pw }), /is a password file/)
 })
 
 const CLASSIC = `# The shop

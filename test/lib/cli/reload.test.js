@@ -102,3 +102,12 @@ t.test('a log that only root could open survives a reload', asRoot, async (t) =>
   await site.ask('/after')
   await t.resolves(until(() => disk.read('log').includes('/after')))
 })
+
+t.test('a reload keeps the file that the start found', async (t) => {
+  const disk = tree(t, { ...FILES, 'mongoose.conf': 'p 127.0.0.1:0\nr one' })
+  const site = await startCommand(t, [], { cwd: disk.dir })
+  disk.write({ 'meerkat.conf': 'p 127.0.0.1:0\nr two' })
+  site.child.kill('SIGHUP')
+  await until(() => site.output.stdout.includes('reloaded'))
+  t.equal(await site.text('/a'), 'one')
+})

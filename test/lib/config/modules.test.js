@@ -57,6 +57,6 @@ t.test('a bad module stops the start with its name and the cause', async (t) => 
   disk.write({ 'a.yaml': 'handlers:\n  - url: /a\n    module: empty.mjs' })
   t.match(
     (await runCommand(t, [disk.at('a.yaml')])).stderr,
-    /a\.yaml:1: handlers: .*"url"; the nearest name is uri/,
+    /a\.yaml:1: handlers: .*"url" in an entry; the keys are uri/,
   )
 })

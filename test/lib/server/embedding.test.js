@@ -9,7 +9,7 @@ import { davAs, multistatus, WRITERS } from '../../support/dav.js'
 import { entry } from '../../support/logins.js'
 import { PRINT_ENVIRONMENT, variablesIn } from '../../support/scripts.js'
 import { serve } from '../../support/servers.js'
-import { tree } from '../../support/tree.js'
+import { link, tree } from '../../support/tree.js'
 
 t.test('options can be set until the start', async (t) => {
   const site = await serve(t, { 'other/a': 'a' }, {}, (server, disk) => {
@@ -58,6 +58,25 @@ t.test('auth: only true allows, and password files still apply', async (t) => {
   t.same(await Promise.all(statuses), [200, 403, 403, 403, 401, 401])
 })
 
+t.test('auth also judges the file that a path leads to', async (t) => {
+  const files = {
+    'www/d/index.html': '',
+    'www/e.cgi': PRINT_ENVIRONMENT,
+    'www/link': link('d/index.html'),
+    'www/open': '',
+  }
+  const site = await serve(t, files, {}, (server) => {
+    server
+      .on('auth', (_request, _reply, { path }) => !['/d/index.html', '/e.cgi'].includes(path))
+      .on('request', () => 7)
+  })
+  t.same(
+    await Promise.all(['/d/', '/e.cgi/x', '/link'].map((target) => site.status(target))),
+    [403, 403, 403],
+  )
+  t.has(await site.ask('/open'), { status: 200, text: '' })
+})
+
 t.test('request, poll and close, with state for each connection', async (t) => {
   const closed = []
   let polls = 0
@@ -66,7 +85,7 @@ t.test('request, poll and close, with state for each connection', async (t) => {
       state.requests = (state.requests ?? 0) + 1
       state.left = Number(path.slice(1))
       return path === '/count'
-        ? String(state.requests)
+        ? reply.send(String(state.requests))
         : path !== '/a' && (reply.code(201).header('x-a', 'b'), 'more')
     })
     const poll = (_request, reply, { path, state }) => {

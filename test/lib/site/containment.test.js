@@ -113,3 +113,14 @@ t.test('F2: secrets are hidden with static alone, by any way to them', async (t)
   for (const name of open) t.equal(await status(`/${name}`), 200, name)
   t.same([await status('/lax/.git/config'), await status('/lax/.htpasswd')], [200, 404])
 })
+
+t.test("an editor's copy of a secret, and the twin of a script, are not served", async (t) => {
+  const disk = tree(t, { 'www/users': '', 'www/.users.swp': '', 'www/#users#': '', 'www/b.php.gz': 'source' })
+  const site = await serve(
+    t,
+    {},
+    { document_root: disk.root, dav_auth_file: disk.at('www/users'), enable_webdav: false },
+  )
+  for (const path of ['/.users.swp', '/%23users%23', '/b.php'])
+    t.equal(await site.status(path, { headers: { 'accept-encoding': 'gzip' } }), 404, path)
+})

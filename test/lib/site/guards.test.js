@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict'
+import { once } from 'node:events'
+import http2 from 'node:http2'
 import fc from 'fast-check'
 import t from 'tap'
 import acl from 'fastify-meerkat/acl'
@@ -30,7 +32,7 @@ const pluginsFor = (disk) => [
   [hideFiles, { patterns: '/hidden' }],
   [rewrites, { rules: { '/alias': `${disk.root}/`, 404: '/open/a' } }],
   [acl, { rules: '+127.0.0.1' }],
-  [headers, { headers: 'X-A: b', allowOrigin: '*' }],
+  [headers, { headers: 'X-A: b', allowOrigins: '*' }],
   [throttle, { rules: '*=100m' }],
 ]
 
@@ -148,4 +150,37 @@ t.test('shuffling the order of registration changes no answer', async (t) => {
     async (order) => assert.deepEqual(await answers(order), expected),
     20,
   )
+})
+
+t.test("a guard with a prefix holds for the router's reading of a semicolon, and of raw bytes", async (t) => {
+  const build = (app) =>
+    app
+      .register(acl, { rules: '+127.0.0.2', prefix: '/admin' })
+      .get('/admin', async () => 'PRIVATE')
+      .get('/admin/*', async () => 'PRIVATE')
+  const { status } = await host(t, build, { routerOptions: LENIENT })
+  t.same([await status('/admin;x'), await status('/%61dmin/a;%ff')], [403, 403])
+  const session = http2.connect((await host(t, build, { http2: true })).url)
+  const [headers] = await once(session.request({ ':path': '/%61dmin/x\xff' }).resume(), 'response')
+  t.ok([400, 403].includes(headers[':status']))
+  session.close()
+})
+
+t.test('a guard with a prefix holds for its files by any URL', async (t) => {
+  const disk = tree(t, { ...FILES, 'www/open/l': link('../admin/a') })
+  for (const [guard, options, refusal] of [
+    [acl, { rules: '+127.0.0.2' }, 403],
+    [digestAuth, { file: disk.at('pw') }, 401],
+  ]) {
+    const { status } = await host(t, (app) => {
+      app
+        .register(staticFiles, { root: disk.root })
+        .register(rewrites, { rules: { '/x/': disk.at('www/admin') } })
+      app.register(guard, { ...options, prefix: '/admin' })
+    })
+    t.same(
+      await Promise.all(['/open/l', '/link/admin/a', '/x/a', '/open/a'].map((target) => status(target))),
+      [refusal, refusal, refusal, 200],
+    )
+  }
 })

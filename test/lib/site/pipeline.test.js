@@ -5,7 +5,7 @@ import hideFiles from 'fastify-meerkat/hide-files'
 import staticFiles from 'fastify-meerkat/static'
 import { sleep } from '../../support/client.js'
 import { host, startFailure } from '../../support/servers.js'
-import { tree } from '../../support/tree.js'
+import { link, tree } from '../../support/tree.js'
 
 const refusal = (statusCode) => Object.assign(new Error('refused'), { statusCode })
 
@@ -87,6 +87,17 @@ t.test('a guard sees a host route as the router did', async (t) => {
     t.equal(await status(target), 401, target)
   }
   t.equal(await status('/open/a'), 200)
+})
+
+t.test('a plugin that logs or looks at files early does not shut out later guards', async (t) => {
+  const { root } = tree(t, { 'www/a': '', 'www/b': '', 'www/link': link('b') })
+  const { status } = await host(t, async (app) => {
+    await app.register(staticFiles, { root })
+    siteOf(app).report(`starting with a ${siteOf(app).files.lookup(root, '').kind}`)
+    await app.register(hideFiles, { patterns: 'a$' })
+    siteOf(app, { followSymlinks: 'none' })
+  })
+  t.same([await status('/a'), await status('/link'), await status('/b')], [404, 404, 200])
 })
 
 t.test('a step says why, when asked', async (t) => {

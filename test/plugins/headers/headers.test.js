@@ -73,7 +73,7 @@ t.test('a preflight is answered before any login, and runs no script', async (t)
 t.test("alone, beside the host's own @fastify/cors", async (t) => {
   const { ask } = await host(t, (app) => {
     app.register(async (api) => api.register(fastifyCors), { prefix: '/api' })
-    app.register(headers, { headers: { 'X-A': 1 }, allowOrigin: '*' })
+    app.register(headers, { headers: { 'X-A': 1 }, allowOrigins: '*' })
     app
       .get('/', async () => 'route')
       .get('/own', async (_request, reply) => reply.header('x-a', 'own').send())

@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto'
 import fs from 'node:fs'
+import uriHandlers from 'fastify-meerkat/uri-handlers'
 import t from 'tap'
 import { until } from '../../support/client.js'
 import { davAs, WRITERS } from '../../support/dav.js'
 import { HEAD, sh } from '../../support/scripts.js'
-import { serve } from '../../support/servers.js'
+import { host, serve } from '../../support/servers.js'
 
 const post = (type, body, more) => ({ method: 'POST', body, headers: { 'content-type': type, ...more } })
 const CHUNKED = { 'transfer-encoding': 'chunked' }
@@ -19,7 +20,7 @@ async function multipart(content) {
 
 t.test('forms, JSON and text, within a limit', async (t) => {
   const { ask } = await serve(t, {}, {}, (server) =>
-    server.addUriHandler('/', ({ body }) => ({ body }), { bodyLimit: 30 }),
+    server.addUriHandler('/', ({ body }) => ({ body }), { maxBodySize: 30 }),
   )
   t.has(await ask('/', post('application/x-www-form-urlencoded', 'a=1+2&b=%C3%A9')), {
     text: '{"body":{"a":"1 2","b":"é"}}',
@@ -40,7 +41,7 @@ t.test('uploads, within a limit, leave no file behind', async (t) => {
     return [values.note.value, fs.statSync(saved).size]
   }
   const { ask } = await serve(t, {}, {}, (server) =>
-    server.addUriHandler('/', handler, { uploadLimit: 3 << 20 }),
+    server.addUriHandler('/', handler, { maxUploadSize: 3 << 20 }),
   )
   t.has(await ask('/', await multipart(randomBytes(2 << 20))), { text: `["é",${2 << 20}]` })
   await until(() => !fs.existsSync(saved))
@@ -74,4 +75,21 @@ t.test('a declined request has its whole body for a script or an upload', async 
     t.ok(fs.readFileSync(site.at('www/up')).equals(request.body))
   }
   t.ok(seen >= 4 * big.length)
+})
+
+t.test("a declined request has its whole body for the host's catch-all too", async (t) => {
+  const { ask } = await host(t, (app) => {
+    app.register(uriHandlers, { handlers: [{ uri: '/', handler() {}, maxBodySize: 10 }] })
+    app.post('/*', { constraints: { host: 'a.test' } }, async ({ body }) => ({ length: body.length }))
+  })
+  for (const [length, framing] of [
+    [3, {}],
+    [3, CHUNKED],
+    [500_000, {}],
+    [500_000, CHUNKED],
+  ]) {
+    t.has(await ask('/x', post('text/plain', 'x'.repeat(length), { ...framing, host: 'a.test' })), {
+      text: `{"length":${length}}`,
+    })
+  }
 })

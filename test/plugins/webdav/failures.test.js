@@ -20,7 +20,7 @@ t.test('kill -9 during uploads leaves each file wholly old or wholly new', async
   let [version, interrupted] = [0, 0]
   for (let round = 0; round < 8; round++) {
     const server = await start(t, disk)
-    t.same(leftovers(), [], 'the start has cleaned up')
+    await until(() => leftovers().length === 0)
     const confirmed = {}
     const writers = names.map(async (name) => {
       for (const dav = davAs(server, 'ada'); ;) {
@@ -61,6 +61,7 @@ t.test('a folder that a killed server had set aside is put back', async (t) => {
   await doomed.exited
   t.notOk(disk.has('www/d'))
   await start(t, disk)
+  await until(() => disk.has('www/d'))
   t.same(namesIn(disk.root), ['d', 'd/a', 's', 's/b'])
 })
 

@@ -1,9 +1,12 @@
+import { writeFileSync } from 'node:fs'
+import { fileURLToPath } from 'node:url'
 import t from 'tap'
 import acl from 'fastify-meerkat/acl'
 import staticFiles from 'fastify-meerkat/static'
 import webdav from 'fastify-meerkat/webdav'
 import { davAs, lockInfo, multistatus, namesIn, setting, share } from '../../support/dav.js'
 import { entry } from '../../support/logins.js'
+import { onLinux } from '../../support/programs.js'
 import { HEAD, sh } from '../../support/scripts.js'
 import { host, serve, startFailure } from '../../support/servers.js'
 import { link, tree } from '../../support/tree.js'
@@ -225,4 +228,21 @@ t.test('as a guest, with its own authorize function', async (t) => {
     await startFailure((app) => app.register(webdav, { root, authorize, allowAnonymousWrites: true })),
     /only one of/,
   )
+})
+
+t.test('a name that is not UTF-8 refuses work on its folder', onLinux, async (t) => {
+  const site = await share(t, { 'www/old/a': '' })
+  writeFileSync(Buffer.concat([Buffer.from(site.at('www/old/caf')), Buffer.of(0xe9)]), '')
+  t.same([await site.status('DELETE', '/old'), await site.status('COPY', '/old', to('/new'))], [403, 403])
+})
+
+t.test('a writer can reach neither the config names nor the code of the server', async (t) => {
+  const installed = fileURLToPath(new URL('../../../dist/', import.meta.url))
+  const site = await share(
+    t,
+    { 'www/mongoose.conf': '', 'www/.env~': '' },
+    { url_rewrites: { '/own/': installed } },
+  )
+  t.same([await site.anonymous('/mongoose.conf'), await site.anonymous('/.env~')], [404, 404])
+  t.same([await site.status('PUT', '/meerkat.yaml'), await site.status('PUT', '/own/lib/new.js')], [404, 403])
 })

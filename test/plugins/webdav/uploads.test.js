@@ -148,3 +148,16 @@ t.test('Content-Range resumes an upload', async (t) => {
   t.equal(await part('bytes 0-4/9', 'x', { 'transfer-encoding': 'chunked' }), 400)
   t.equal(site.read('www/a'), 'aBCdefghi')
 })
+
+t.test('the last part cuts off what a longer file had beyond the total', async (t) => {
+  const site = await share(t, { 'www/a': '0123456789' })
+  await site.status('PUT', '/a', { 'content-range': 'bytes 0-2/5' }, 'abc')
+  await site.status('PUT', '/a', { 'content-range': 'bytes 3-4/5' }, 'de')
+  t.equal(site.read('www/a'), 'abcde')
+})
+
+t.test('a writable share gives each file back as it is, never its twin', async (t) => {
+  const site = await share(t, { 'www/dump': 'new', 'www/dump.gz': 'old', 'www/gone.gz': 'old' })
+  const options = { headers: { 'accept-encoding': 'gzip' } }
+  t.same([await site.text('/dump', options), await site.anonymous('/gone', options)], ['new', 404])
+})

@@ -106,5 +106,5 @@ t.test('faults in the options stop the start', async (t) => {
   for (const origin of ['app.example', 'https://app.example/', 'https://*.example', 'null'])
     t.match(await withRoute({ allowOrigins: [origin] }), 'a list of origins', origin)
   t.match(await withRoute({ protocols: ['a b'] }), 'a list of names')
-  for (const size of [0, 2 ** 32, '1m']) t.match(await withRoute({ maxMessageBytes: size }), 'whole number')
+  for (const size of [0, 2 ** 32, '1m']) t.match(await withRoute({ maxMessageSize: size }), 'whole number')
 })

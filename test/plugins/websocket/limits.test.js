@@ -8,7 +8,7 @@ import { connect, echo, greeting, hostWith, requestText, says, serveWith } from 
 
 t.test('each handler has its own message size', async (t) => {
   const site = await serveWith(t, [
-    { uri: '/small', handler: echo, maxMessageBytes: 10 },
+    { uri: '/small', handler: echo, maxMessageSize: 10 },
     { uri: '/usual', handler: echo },
   ])
   for (const [path, size] of Object.entries({ '/small': 10, '/usual': 2 ** 20 })) {
@@ -36,8 +36,8 @@ t.test('a client that does not read is dropped', async (t) => {
   let there
   const handler = (socket) => (there = socket)
   const site = await serveWith(t, [
-    { uri: '/bytes', handler, maxBufferedBytes: 100_000 },
-    { uri: '/count', handler, maxBufferedBytes: 2 ** 30 },
+    { uri: '/bytes', handler, maxBufferedSize: 100_000 },
+    { uri: '/count', handler, maxBufferedSize: 2 ** 30 },
   ])
   const chunk = Buffer.alloc(50_000)
   ;(await connect(site, '/bytes')).pause()
@@ -61,7 +61,7 @@ t.test('a sender that waits for each message can send any amount', async (t) => 
     for (let n = 0; n < 20; n++) await new Promise((sent) => socket.send(Buffer.alloc(2 ** 20), sent))
     socket.close(1000)
   }
-  const site = await hostWith(t, [{ uri: '/', handler, maxBufferedBytes: 1000 }])
+  const site = await hostWith(t, [{ uri: '/', handler, maxBufferedSize: 1000 }])
   t.equal(await (await connect(site, '/')).closed, 1000)
 })
 
