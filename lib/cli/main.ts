@@ -3,7 +3,6 @@ import cluster from 'node:cluster'
 import { inspect } from 'node:util'
 import { ConfigError } from '../site/errors.js'
 import { VERSION } from '../site/version.js'
-import { usage } from './usage.js'
 
 type Command = (args: readonly string[]) => Promise<void>
 
@@ -21,7 +20,7 @@ async function run(args: readonly string[]): Promise<void> {
   if (cluster.isWorker && process.env.MEERKAT_WORKER) {
     ;(await import('../server/workers/worker.js')).runWorker()
   } else if (asksFor(/^(-h|--?help)$/)) {
-    process.stdout.write(usage())
+    process.stdout.write((await import('./usage.js')).usage())
   } else if (asksFor(/^(-[vV]|--?version)$/)) {
     process.stdout.write(`${VERSION}\n`)
   } else if (command) {

@@ -12,10 +12,13 @@ import type { Step } from '../site/phases.js'
 import { compileSubnets } from '../site/rules/subnet.js'
 import { type Site, siteOf } from '../site/site.js'
 import { Visit } from '../site/visit.js'
+import { lazySchemaCompilers } from './schema-compilers.js'
 
 export interface AppOptions extends Surroundings {
   /** Asked when Fastify loads its plugins. */
   config: () => Config | Promise<Config>
+  /** A program has the Fastify instance, and may add routes. */
+  isEmbedded?: boolean
   rewriteUrl?: () => string
   createHttpServer?: (handler: RequestListener) => HttpServer
   redirectToHttps?: Step
@@ -42,6 +45,7 @@ export function buildApp(options: AppOptions): App {
     serverFactory: options.createHttpServer,
     rewriteUrl: options.rewriteUrl,
     trustProxy: (address) => isTrustedProxy(address),
+    schemaController: options.isEmbedded ? undefined : lazySchemaCompilers(),
     pluginTimeout: PLUGIN_TIMEOUT_MS,
     // Requests in progress are drained, not refused.
     return503OnClosing: false,

@@ -36,7 +36,10 @@ export class Runtime implements Service {
   constructor(config: Config, { store, finalConfig }: RuntimeOptions = {}) {
     this.#config = config
     this.#store = store
-    this.app = this.#build(async () => (this.#config = (await finalConfig?.()) ?? config))
+    this.app = this.#build(
+      async () => (this.#config = (await finalConfig?.()) ?? config),
+      finalConfig !== undefined,
+    )
   }
 
   report(message: string): void {
@@ -81,9 +84,10 @@ export class Runtime implements Service {
     }
   }
 
-  #build(config: AppOptions['config']): App {
+  #build(config: AppOptions['config'], isEmbedded = false): App {
     return buildApp({
       config,
+      isEmbedded,
       store: this.#store,
       createHttpServer: (handler) => this.#connections.createHttpServer(handler),
       redirectToHttps: redirectToHttps(this.#ports),

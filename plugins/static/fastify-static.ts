@@ -1,6 +1,5 @@
 import { closeSync, ReadStream } from 'node:fs'
 import { basename, dirname } from 'node:path'
-import fastifyStatic from '@fastify/static'
 import type { FastifyInstance } from 'fastify'
 import { scopeWith } from '../../lib/site/borrow.js'
 import { notFound, toHttpError } from '../../lib/site/errors.js'
@@ -27,6 +26,7 @@ export function canDelegate({ pinnedPath }: OpenFile, { start, end }: ByteRange)
  * host's 404 handler, and there `reply.sendFile` must still be the host's own.
  */
 export async function borrowFileStreams(scope: FastifyInstance): Promise<StreamFile> {
+  const { default: fastifyStatic } = await import('@fastify/static')
   const decorators = new Map<string, Decorator>()
   const decorateReply = (name: string, decorator: Decorator): void => void decorators.set(name, decorator)
   await fastifyStatic(scopeWith(scope, { decorateReply }), { serve: false })

@@ -6,7 +6,6 @@ import { compileMediaTypes } from '../../lib/site/media-types.js'
 import type { Pairs } from '../../lib/site/pairs.js'
 import { andThen } from '../../lib/site/run-steps.js'
 import { SETTING_NAMES, type SiteOptions } from '../../lib/site/settings.js'
-import { borrowFileStreams } from './fastify-static.js'
 import { FileSender } from './sender.js'
 import { chooseVariant } from './twins.js'
 
@@ -18,8 +17,8 @@ export interface StaticOptions extends SiteOptions {
 const staticFiles: FastifyPluginAsync<StaticOptions> = definePlugin<StaticOptions>(
   'static',
   [...SETTING_NAMES, 'mimeTypes'],
-  async (site, { mimeTypes }) => {
-    const sender = new FileSender(site, compileMediaTypes(mimeTypes), await borrowFileStreams(site.scope))
+  (site, { mimeTypes }) => {
+    const sender = new FileSender(site, compileMediaTypes(mimeTypes))
     site.offerIndexFiles(['index.html', 'index.htm'])
     site.add('respond', 'static', (visit, target) => {
       const { kind } = target.file

@@ -1,7 +1,7 @@
 import { closeSync } from 'node:fs'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { fail } from '../../lib/site/dispatch.js'
-import { preconditionFailed, rangeNotSatisfiable } from '../../lib/site/errors.js'
+import { errorMessage, preconditionFailed, rangeNotSatisfiable } from '../../lib/site/errors.js'
 import type { FileEntry } from '../../lib/site/files/entry.js'
 import type { OpenFile } from '../../lib/site/files/open-file.js'
 import { whenResponseEnds } from '../../lib/site/response-end.js'
@@ -13,7 +13,7 @@ import {
   validatorsOf,
 } from '../../lib/site/validators.js'
 import type { Visit } from '../../lib/site/visit.js'
-import { canDelegate, type StreamFile } from './fastify-static.js'
+import { borrowFileStreams, canDelegate, type StreamFile } from './fastify-static.js'
 import { FileStream } from './file-stream.js'
 import { type ByteRange, contentRange, lengthOf, multipart, parseRanges, type Piece } from './ranges.js'
 import type { Variant } from './twins.js'
@@ -31,13 +31,12 @@ const UNKNOWN_TYPE = 'text/plain'
 export class FileSender {
   readonly #site: Site
   readonly #typeOf: (path: string) => string | undefined
-  readonly #streamFile: StreamFile
+  #delegate: Promise<StreamFile | undefined> | undefined
   readonly #descriptions = new WeakMap<FileEntry, Description>()
 
-  constructor(site: Site, typeOf: (path: string) => string | undefined, streamFile: StreamFile) {
+  constructor(site: Site, typeOf: (path: string) => string | undefined) {
     this.#site = site
     this.#typeOf = typeOf
-    this.#streamFile = streamFile
   }
 
   send(visit: Visit, variant: Variant): 'answered' | Promise<'answered'> {
@@ -58,14 +57,24 @@ export class FileSender {
 
   async #sendFromDisk(visit: Visit, opened: OpenFile, pieces: Piece[]): Promise<'answered'> {
     const [only, second] = pieces
+    const range = only && !second && !Buffer.isBuffer(only) && canDelegate(opened, only) ? only : undefined
+    const streamFile = range && (await (this.#delegate ??= this.#loadDelegate()))
     const stream =
-      only && !second && !Buffer.isBuffer(only) && canDelegate(opened, only)
-        ? await this.#streamFile(opened, only)
+      range && streamFile
+        ? await streamFile(opened, range)
         : new FileStream(opened.fd, pieces, (reason) => visit.report(`${opened.file.path}: ${reason}`))
     // A hook of the host may send something else in its place.
     whenResponseEnds(visit.reply, () => stream.destroy())
     void visit.reply.send(stream)
     return 'answered'
+  }
+
+  /** Loading would add a tenth to the start. By now `run_as_user` may forbid it, and then our own stream serves. */
+  #loadDelegate(): Promise<StreamFile | undefined> {
+    return borrowFileStreams(this.#site.scope).catch((error: unknown) => {
+      this.#site.report(`files are streamed without @fastify/static: ${errorMessage(error)}`)
+      return undefined
+    })
   }
 
   #describe(file: FileEntry, { original, encoding }: Variant): Description {

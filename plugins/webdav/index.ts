@@ -10,7 +10,6 @@ import { existingFolder, SETTING_NAMES, type SiteOptions } from '../../lib/site/
 import { processStore } from '../../lib/state/memory-store.js'
 import { answerWithCondition, respond } from './respond.js'
 import { type Share, WRITE_METHODS } from './share.js'
-import { sweepLeftovers } from './storage/staging.js'
 import { compileWriters, type WriterOptions } from './writers.js'
 
 export type { WriteRequest } from './writers.js'
@@ -71,10 +70,13 @@ const webdav: FastifyPluginAsync<WebdavOptions> = definePlugin<WebdavOptions>(
         if (!site.takesStandIns(request.method)) target.moveTo(davRoot, target.name)
       })
     }
-    if (!share.admitWriter || site.isDryRun) return
+    if (!share.admitWriter) return
+    share.writes = (await import('./methods/writes.js')).WRITES
+    if (site.isDryRun) return
     // Another process may have written since our last look, and its client must see that here at once.
     if (store !== processStore) site.add('map', 'dav-root', () => site.files.invalidate())
     if (davRoot === undefined) listingTools.set(site, (await import('./page/tools.js')).TOOLS)
+    const { sweepLeftovers } = await import('./storage/staging.js')
     const sweep = (): Promise<void> =>
       sweepLeftovers(davRoot ?? site.root ?? '', (message) => site.report(message))
     // Root must not act on what the user of `run_as_user` has left on the disk, and it is dropped before this hook.

@@ -3,27 +3,9 @@ import { badRequest, type HttpError, methodNotAllowed } from '../../lib/site/err
 import type { Outcome } from '../../lib/site/phases.js'
 import type { Visit } from '../../lib/site/visit.js'
 import { conditionOf, fromDisk } from './errors.js'
-import { copy, move } from './methods/copy-move.js'
-import { remove } from './methods/delete.js'
-import { lock, unlock } from './methods/lock.js'
-import { mkcol } from './methods/mkcol.js'
 import { propfind } from './methods/propfind.js'
-import { proppatch } from './methods/proppatch.js'
-import { put } from './methods/put.js'
-import { allowedMethods, type Call, isWrite } from './share.js'
+import { allowedMethods, type Call, isWrite, type WriteMethod } from './share.js'
 import { sendXml } from './xml-writing.js'
-
-const METHODS = {
-  PROPFIND: propfind,
-  PUT: put,
-  DELETE: remove,
-  MKCOL: mkcol,
-  COPY: copy,
-  MOVE: move,
-  PROPPATCH: proppatch,
-  LOCK: lock,
-  UNLOCK: unlock,
-}
 
 /** What a mounted share does to every file that it shows. The script's answer would mislead the client. */
 const ABOUT_THE_FILE = new Set(['PROPFIND', 'PROPPATCH', 'COPY', 'MOVE', 'LOCK', 'UNLOCK'])
@@ -48,17 +30,19 @@ function answerOptions({ share, visit }: Call): Outcome {
   return visit.reply.headers(headers).send()
 }
 
-async function perform(call: Call): Promise<'answered'> {
+async function write(call: Call, method: WriteMethod): Promise<void> {
   const { share, visit } = call
-  const { method } = visit.request
-  if (isWrite(method)) {
-    if (!share.admitWriter)
-      throw methodNotAllowed('This share is read-only.', { headers: { allow: allowedMethods(share) } })
-    await share.admitWriter(call)
-    // A client that failed to escape the # in "a#b" would lose "a".
-    if (visit.request.originalUrl.includes('#')) throw badRequest('The URL has a fragment.')
-  }
-  await METHODS[method as keyof typeof METHODS](call).catch((error: unknown) => {
+  if (!share.admitWriter || !share.writes)
+    throw methodNotAllowed('This share is read-only.', { headers: { allow: allowedMethods(share) } })
+  await share.admitWriter(call)
+  // A client that failed to escape the # in "a#b" would lose "a".
+  if (visit.request.originalUrl.includes('#')) throw badRequest('The URL has a fragment.')
+  await share.writes[method](call)
+}
+
+async function perform(call: Call): Promise<'answered'> {
+  const { method } = call.visit.request
+  await (isWrite(method) ? write(call, method) : propfind(call)).catch((error: unknown) => {
     throw fromDisk(error)
   })
   return 'answered'
@@ -66,7 +50,7 @@ async function perform(call: Call): Promise<'answered'> {
 
 export function respond(call: Call): Outcome | Promise<Outcome> {
   const { method } = call.visit.request
-  if (method !== 'OPTIONS' && !(method in METHODS)) return undefined
+  if (method !== 'OPTIONS' && method !== 'PROPFIND' && !isWrite(method)) return undefined
   if (goesToScript(call)) return undefined
   // A share that cannot create the name has no claim to it, and the application may have a route there.
   const { share, visit, target } = call

@@ -32,6 +32,8 @@ export interface Share {
   typeOf: (path: string) => string | undefined
   /** Throws unless the client may write. A read-only share has none. */
   admitWriter: ((call: Call) => Promise<void>) | undefined
+  /** Loaded only together with `admitWriter`. */
+  writes?: Record<WriteMethod, (call: Call) => Promise<void>>
 }
 
 /** One request to a share. */

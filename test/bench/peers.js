@@ -43,7 +43,7 @@ export function oneFile(disk, size) {
 export default async function peers({ disk, report }) {
   fs.writeFileSync(disk.at('www/hello.cgi'), sh(`${HEAD}; echo hello`), { mode: 0o755 })
   const works = {
-    '1 KiB file': { ...oneFile(disk, 1 << 10), warmUpSeconds: 4 },
+    '1 KiB file': { ...oneFile(disk, 1 << 10), warmUpSeconds: 6 },
     '100 KiB file': oneFile(disk, 100 << 10),
     '10 MiB file': oneFile(disk, 10 << 20),
     '10,000 files of 4 KiB': { ...manyFiles(disk, 'many', 10_000), warmUpSeconds: 3 },

@@ -2,9 +2,19 @@ import { isWithin } from './disk-path.js'
 import type { FileEntry } from './entry.js'
 import type { FileStore } from './store.js'
 
+interface Located {
+  root: string
+  /** Where it really is. */
+  folder: string
+}
+
+const RELOCATE_MS = 100
+
 /** The folders that a site serves beside its main root: those of virtual hosts and rewrites. */
 export class FurtherRoots {
   readonly #urlPrefixes = new Map<string, string[]>()
+  #located: Located[] = []
+  #locatedAt = -Infinity
 
   /** `urlPrefix` is like `/docs`, or empty for a virtual host. A rule with wildcards has none. */
   add(root: string, urlPrefix: string | undefined): void {
@@ -20,15 +30,27 @@ export class FurtherRoots {
   /** The same file below each other root that holds it. */
   placesOf(file: FileEntry, files: FileStore, mainRoot = file.root): FileEntry[] {
     if (file.path === '' || (file.root === mainRoot && this.#urlPrefixes.size === 0)) return []
-    const mainFolder = files.lookup(mainRoot, '').realPath
-    const isInMain = isWithin(mainFolder, file.realPath)
-    return [...new Set([mainRoot, ...this.#urlPrefixes.keys()])].flatMap((root) => {
-      const folder = files.lookup(root, '').realPath
+    const located = this.#locate(files, mainRoot)
+    const mainFolder = located[0]?.folder ?? ''
+    const places: FileEntry[] = []
+    for (const { root, folder } of located) {
+      if (root === file.root || !isWithin(folder, file.realPath)) continue
       // The names of the folders around the main root must not hide or lock the whole site.
-      const isAroundMain = isInMain && folder.length < mainFolder.length
-      if (root === file.root || isAroundMain || !isWithin(folder, file.realPath)) return []
-      return files.lookup(root, file.realPath.slice(folder.length))
-    })
+      if (folder.length < mainFolder.length && isWithin(mainFolder, file.realPath)) continue
+      places.push(files.lookup(root, file.realPath.slice(folder.length)))
+    }
+    return places
+  }
+
+  /** The main root first. A root may be a link that a deployment moves. */
+  #locate(files: FileStore, mainRoot: string): Located[] {
+    const now = performance.now()
+    if (now - this.#locatedAt > RELOCATE_MS || this.#located[0]?.root !== mainRoot) {
+      const roots = new Set([mainRoot, ...this.#urlPrefixes.keys()])
+      this.#located = [...roots].map((root) => ({ root, folder: files.lookup(root, '').realPath }))
+      this.#locatedAt = now
+    }
+    return this.#located
   }
 
   hasOneIn(folder: FileEntry, files: FileStore): boolean {

@@ -82,3 +82,13 @@ for (const signal of ['SIGINT', 'SIGTERM']) {
     t.match(disk.read('log'), `200 ${32 << 20}`)
   })
 }
+
+t.test("a handler can use Fastify's schema compilers, which the command loads late", async (t) => {
+  const disk = tree(t, {
+    'h.mjs': `const schema = { type: 'object', required: ['a'], properties: { a: { type: 'string' } } }
+      export default (request, reply) =>
+        [request.validateInput({}, schema), reply.serializeInput({ a: 'x', b: 1 }, schema)].join()`,
+  })
+  const site = await startCommand(t, [disk.root, '-p', '127.0.0.1:0', '-handlers', `/h=${disk.at('h.mjs')}`])
+  t.equal(await site.text('/h'), 'false,{"a":"x"}')
+})

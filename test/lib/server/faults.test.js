@@ -81,7 +81,9 @@ t.test('out of descriptors, it refuses and recovers', onLinux, async (t) => {
   }
   const crowd = await Promise.all(Array.from({ length: 120 }, site.connect))
   await until(() => crowd.some((socket) => socket.resume().closed))
-  t.same([await outcomes(), disk.read('www/b')], [[503, 503, 503, 503, 500], 'old'])
+  // A password file that cannot be read is a 500, and the PUT may or may not find its own due for reading.
+  t.match((await outcomes()).join(), /^503,503,503,50[03],500$/)
+  t.equal(disk.read('www/b'), 'old')
   for (const socket of crowd) socket.destroy()
   await sleep(300)
   t.same(await outcomes(), [200, 200, 200, 204, 200])
