@@ -1,10 +1,13 @@
 import type { FastifyInstance } from 'fastify'
 import { guard } from './dispatch.js'
+import { keepTicksFast } from './fast-ticks.js'
 import { Secrets } from './files/secrets.js'
 import { compilePipeline, type Pipeline } from './pipeline.js'
 import { OWN_ROUTE } from './routes.js'
 import type { Site } from './site.js'
 import { Visit } from './visit.js'
+
+keepTicksFast()
 
 const applications = new WeakMap<object, Application>()
 

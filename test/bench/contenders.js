@@ -36,6 +36,7 @@ export const lighttpd = (disk) => (port) => {
       server.bind = "127.0.0.1"
       server.port = ${port}
       server.max-fds = 16384
+      server.max-connections = 4096
       server.max-keep-alive-requests = 65535
       dir-listing.activate = "enable"
       cgi.assign = (".cgi" => "")`,

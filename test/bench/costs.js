@@ -5,18 +5,31 @@ import { oneFile } from './peers.js'
 import { withServer } from './processes.js'
 
 /** A difference of a few percent drowns in drift unless the two take turns every second. */
-function slowdown(plain, loaded, work) {
+function ratiosOf(plain, loaded, work) {
   return withServer(plain, (first) =>
     withServer(loaded, async (second) => {
+      const rate = ({ url }) => wrk(url + work.path, { seconds: 1 })
       for (const server of [first, second]) await rateOf(server, { ...work, warmUpSeconds: 4 })
       const ratios = []
-      for (let turn = 0; turn < 5 * ROUNDS; turn++) {
-        const before = await wrk(first.url + work.path, { seconds: 1 })
-        ratios.push((await wrk(second.url + work.path, { seconds: 1 })) / before)
+      for (let turn = 0; turn < 3; turn++) {
+        const [before, one, two, after] = [
+          await rate(first),
+          await rate(second),
+          await rate(second),
+          await rate(first),
+        ]
+        ratios.push((one + two) / (before + after))
       }
-      return 100 * (1 - median(ratios))
+      return ratios
     }),
   )
+}
+
+/** In percent. Two processes of one program differ too, so each round has a fresh pair. */
+async function slowdown(plain, loaded, work) {
+  const ratios = []
+  for (let round = 0; round < ROUNDS; round++) ratios.push(...(await ratiosOf(plain, loaded, work)))
+  return 100 * (1 - median(ratios))
 }
 
 export default async function costs({ disk, report }) {

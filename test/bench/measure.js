@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict'
+import { sleep } from '../support/client.js'
 import { run } from '../support/programs.js'
 import { withServer } from './processes.js'
 
@@ -50,6 +51,8 @@ export async function rateOf({ url, ask }, { path, check, warmUpSeconds = 1, ...
   await check(await ask(path), ask)
   if (warmUpSeconds > 0) await wrk(url + path, { ...load, seconds: warmUpSeconds })
   const rate = await wrk(url + path, load)
+  // lighttpd refuses a listing while it is still busy with the last one of the load.
+  await sleep(300)
   await check(await ask(path), ask)
   return rate
 }

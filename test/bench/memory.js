@@ -25,7 +25,11 @@ async function crowd(server) {
       for (const socket of sockets.slice(5000)) socket.read()
     }
   })
-  assert.ok(sockets.every((socket) => !socket.destroyed && socket.bytesRead > 0))
+  const count = (isSo) => sockets.filter(isSo).length
+  assert.deepEqual(
+    { closed: count(({ destroyed }) => destroyed), unanswered: count(({ bytesRead }) => bytesRead === 0) },
+    { closed: 0, unanswered: 0 },
+  )
   for (const socket of sockets) socket.destroy()
   return before + rise
 }
