@@ -19,8 +19,8 @@ async function crowd(server) {
       socket.write(`GET /${n < 5000 ? 'small' : 'gib'} HTTP/1.1\r\nHost: a\r\n\r\n`)
       sockets.push(socket)
     }
-    // Each download takes 64 KiB a second.
-    for (let second = 0; second < 8; second++) {
+    // Each download takes 64 KiB a second. The last ones start late, while the system fills its buffers.
+    for (let second = 0; second < 8 || (second < 25 && sockets.at(-1).bytesRead === 0); second++) {
       await sleep(1000)
       for (const socket of sockets.slice(5000)) socket.read()
     }

@@ -1,6 +1,10 @@
 // The Node servers that Meerkat is compared with: node-server.js KIND ROOT PORT
 import fs from 'node:fs'
 import http from 'node:http'
+import { keepTicksFast } from '../../dist/lib/site/fast-ticks.js'
+
+// Meerkat has this, and without it a contender would be slower in some runs by chance.
+keepTicksFast()
 
 const [kind, root, port] = process.argv.slice(2)
 
