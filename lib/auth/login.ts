@@ -2,13 +2,6 @@ import type { FastifyRequest } from 'fastify'
 import { type HttpError, proxyLoginRequired, unauthorized } from '../site/errors.js'
 import { type Login, Visit } from '../site/visit.js'
 
-declare module 'fastify' {
-  interface FastifyRequest {
-    /** The name that the client has proved with a password. */
-    remoteUser?: string
-  }
-}
-
 /** A failed check: the challenges to send, one for each header line. */
 export interface Refusal {
   challenges: string[]

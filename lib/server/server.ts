@@ -1,11 +1,17 @@
-import type { FastifyInstance } from 'fastify'
+import type { FastifyInstance, RouteGenericInterface } from 'fastify'
 import type { WebSocketHandler, WebSocketSettings } from '../../plugins/websocket/index.js'
 import { type ConfigSource, loadConfig, withOption } from '../config/load.js'
 import type { Config, ConfigInput } from '../config/model.js'
 import { mainName } from '../config/names.js'
 import { PLUGINS } from '../config/plugins.js'
 import { ConfigError } from '../site/errors.js'
-import type { HttpErrorHandler, Middleware, UriHandler, UriHandlerSettings } from '../site/handler-types.js'
+import type {
+  HttpErrorHandler,
+  Middleware,
+  UriHandler,
+  UriHandlerSettings,
+  UsualRoute,
+} from '../site/handler-types.js'
 import { DEFAULT_POLL_MS, Events, type ServerEvents } from './events.js'
 import type { ServerAddress } from './ports.js'
 import { type RequestHandler, requestHandlerFor } from './request-handler.js'
@@ -78,8 +84,12 @@ export class Server {
   }
 
   /** `uri` is a prefix that ends at a slash, or a pattern. The longest is asked first. */
-  addUriHandler(uri: string, handler: UriHandler, settings: UriHandlerSettings = {}): this {
-    const handlers = [{ ...settings, uri, handler }]
+  addUriHandler<Route extends RouteGenericInterface = UsualRoute>(
+    uri: string,
+    handler: UriHandler<Route>,
+    settings: UriHandlerSettings = {},
+  ): this {
+    const handlers = [{ ...settings, uri, handler: handler as unknown as UriHandler }]
     return this.#add('addUriHandler', () => this.fastify.register(PLUGINS['uri-handlers'](), { handlers }))
   }
 

@@ -1,21 +1,22 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { CookieSerializeOptions } from '@fastify/cookie'
 import type { MultipartFile } from '@fastify/multipart'
-import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyReply, FastifyRequest, RouteGenericInterface } from 'fastify'
 import type { HttpError } from './errors.js'
+import type { Login } from './visit.js'
 
-interface UsualRoute {
+export interface UsualRoute {
   Querystring: Partial<Record<string, string | string[]>>
 }
 
 // Declared as methods, so that a function with a narrower request type, Fastify's or Express's, fits too.
-interface Signatures {
-  handler(request: FastifyRequest<UsualRoute>, reply: FastifyReply): unknown
+interface Signatures<Route extends RouteGenericInterface = UsualRoute> {
+  handler(request: FastifyRequest<Route>, reply: FastifyReply): unknown
   middleware(request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void): unknown
 }
 
 /** Sends the reply or returns a payload, as a Fastify route does. Returning nothing or `false` instead declines. */
-export type UriHandler = Signatures['handler']
+export type UriHandler<Route extends RouteGenericInterface = UsualRoute> = Signatures<Route>['handler']
 
 export interface UriHandlerSettings {
   /** Default: every method. GET includes HEAD. */
@@ -37,5 +38,5 @@ export type Middleware = Signatures['middleware']
 /** Replies or declines like a URI handler. The reply has the error's status and headers already. */
 export type HttpErrorHandler = (error: HttpError, request: FastifyRequest, reply: FastifyReply) => unknown
 
-/** Naming these keeps the two plugins' additions to the request and reply types in a user's project. */
-export type AtHand = CookieSerializeOptions | MultipartFile
+/** Naming these keeps their modules' additions to the request and reply types in a user's project. */
+export type AtHand = CookieSerializeOptions | MultipartFile | Login

@@ -7,6 +7,13 @@ import type { Site } from './site.js'
 import { Target } from './target.js'
 import { parseRequestUrl, type RequestUrl } from './url-path.js'
 
+declare module 'fastify' {
+  interface FastifyRequest {
+    /** The name that the client has proved with a password. */
+    remoteUser?: string
+  }
+}
+
 const VISIT = Symbol('meerkat.visit')
 const LOGIN = Symbol('meerkat.login')
 

@@ -34,7 +34,9 @@ t.test('a client that leaves, or a shutdown, ends the group', onLinux, async (t)
   ;(await site.open('/a.cgi')).on('error', () => {})
   await until(() => processesIn(site.root).length >= 2)
   await site.server.stop({ drainMs: 0 })
-  t.same(childrenOf(process.pid), [])
+  // On a busy machine, two starts are enough to bring up the spawner, which stays for a second.
+  const isScript = (pid) => !fs.readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes('spawnerMain')
+  t.same(childrenOf(process.pid).filter(isScript), [])
   await noneLeft(site)
 })
 

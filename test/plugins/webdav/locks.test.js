@@ -24,13 +24,13 @@ t.test('how davfs2 and Finder create a file', async (t) => {
 
 t.test('a lock holds against every write, by every way to the file', async (t) => {
   const site = await share(t, { 'www/d/a': 'a', 'www/b': 'b', 'www/l': link('d/a') }, ({ at }) => ({
-    url_rewrites: { '/alias': at('www/d') },
+    url_rewrites: { '/alias': at('www') },
   }))
   const token = await take(site.dav, '/d/a')
   const attempts = [
     ['PUT', '/d/a'],
     ['PUT', '/l'],
-    ['PUT', '/alias/a'],
+    ['PUT', '/alias/d/a'],
     ['DELETE', '/d/a'],
     ['DELETE', '/d'],
     ['MOVE', '/d', { destination: '/e' }],
