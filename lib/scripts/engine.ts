@@ -14,7 +14,7 @@ export interface Engine {
   name: keyof typeof DEFAULT_PATTERNS
   patterns: string | readonly string[]
   /**
-   * With `isIncluded`, a page wants the output, and the script gets a GET with no body and this query.
+   * With `included`, a page wants the output, and the script gets a GET with no body and this query.
    * An engine without `run` is off: its files get 403, never their source.
    */
   run?: (visit: Visit, target: Target, included?: { search: string }) => Promise<ScriptOutput>

@@ -3,7 +3,7 @@ import mime from 'mime'
 import { ConfigError } from './errors.js'
 import { baseName } from './files/entry.js'
 import { type Pairs, toPairs } from './pairs.js'
-import { composed } from './pattern.js'
+import { folded } from './pattern.js'
 
 const MEDIA_TYPE = /^[\w!#$&^.+-]+\/[\w!#$&^.+-]+( *;[\x20-\x7e]*)?$/
 const IS_TEXT = /^text\/|^application\/(json|javascript)$/
@@ -20,10 +20,10 @@ export function checkMediaType(ending: string, type: string): void {
 export function compileMediaTypes(extra: Pairs = []): (path: string) => string | undefined {
   const endings = toPairs(extra).map(([ending, type]) => {
     checkMediaType(ending, type)
-    return { ending: composed(ending).toLowerCase(), type }
+    return { ending: folded(ending), type }
   })
   return (path) => {
-    const comparable = composed(path).toLowerCase()
+    const comparable = folded(path)
     const own = endings.find(({ ending }) => comparable.endsWith(ending))
     if (own) return own.type
     // Left to itself, the library would take a file named "html" for a page.

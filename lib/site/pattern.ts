@@ -21,6 +21,11 @@ export function composed(text: string): string {
   return /[\x80-\uffff]/.test(text) ? text.normalize('NFC') : text
 }
 
+/** For comparing names where a disk or a router may ignore case. */
+export function folded(text: string): string {
+  return composed(text).toLowerCase()
+}
+
 /** A Mongoose pattern, or a picomatch glob behind `glob:`. */
 export function compilePattern(source: string): Pattern {
   if (source.length > MAX_PATTERN_LENGTH) {

@@ -6,7 +6,7 @@ import type { FileEntry } from './files/entry.js'
 import { FurtherRoots } from './files/roots.js'
 import { FileStore } from './files/store.js'
 import { outerApps } from './outer-app.js'
-import { composed } from './pattern.js'
+import { folded } from './pattern.js'
 import { type Phase, PHASES, type Steps } from './phases.js'
 import type { NamedStep, Pipeline } from './pipeline.js'
 import { SiteRoutes } from './routes.js'
@@ -20,8 +20,6 @@ import {
 import { Target } from './target.js'
 import { pathBelow } from './url-path.js'
 import type { Visit } from './visit.js'
-
-const comparable = (name: string): string => composed(name).toLowerCase()
 
 /** The plugins of one Fastify scope and prefix, behind one dispatcher. */
 export class Site {
@@ -49,7 +47,7 @@ export class Site {
     this.scope = scope
     this.mount = scope.prefix.replace(/\/$/, '') + prefix
     this.#prefix = prefix
-    this.#mountNames = this.mount.split('/').slice(1).map(comparable)
+    this.#mountNames = this.mount.split('/').slice(1).map(folded)
     this.#application = Application.of(scope)
     this.#application.sites.push(this)
     scope.addHook('onReady', (done) => done(this.#missingRoot()))
@@ -173,7 +171,7 @@ export class Site {
     const names = path.split('/', this.#mountNames.length + 1).slice(1)
     return this.#mountNames.every((name, index) => {
       const given = names[index]
-      return given !== undefined && (name.includes(':') || name === comparable(given))
+      return given !== undefined && (name.includes(':') || name === folded(given))
     })
   }
 

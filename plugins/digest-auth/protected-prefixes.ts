@@ -1,5 +1,5 @@
 import { baseName, type FileEntry } from '../../lib/site/files/entry.js'
-import { composed } from '../../lib/site/pattern.js'
+import { folded } from '../../lib/site/pattern.js'
 import { andThen } from '../../lib/site/run-steps.js'
 import type { Site } from '../../lib/site/site.js'
 import type { Target } from '../../lib/site/target.js'
@@ -13,7 +13,7 @@ export interface ProtectedPrefix {
 
 /** Case is ignored, because a disk or a router may ignore it. `/admin/` also covers `/admin` itself. */
 function startsWith(path: string, prefix: string): boolean {
-  return composed(`${path}/`).toLowerCase().startsWith(composed(prefix).toLowerCase())
+  return folded(`${path}/`).startsWith(folded(prefix))
 }
 
 /** Where on disk the URLs with this prefix lead, with and without rewrites. */

@@ -1,6 +1,6 @@
 import { ConfigError } from '../../lib/site/errors.js'
 import type { Middleware } from '../../lib/site/handler-types.js'
-import { composed } from '../../lib/site/pattern.js'
+import { folded } from '../../lib/site/pattern.js'
 import type { Outcome, Step } from '../../lib/site/phases.js'
 import { whenResponseEnds } from '../../lib/site/response-end.js'
 import type { Site } from '../../lib/site/site.js'
@@ -47,11 +47,11 @@ export function middlewareStep(site: Site, path: string, middleware: Middleware)
     throw new ConfigError('a middleware with four parameters handles errors: use the error handler for that')
   if (typeof path !== 'string' || !/^\/[^*:?]*$/.test(path))
     throw new ConfigError(`the path of a middleware is a plain prefix such as /api, not "${path}"`)
-  const prefix = composed(path).toLowerCase().replace(/\/?$/, '/')
+  const prefix = folded(path).replace(/\/?$/, '/')
   const depth = prefix.split('/').length - 2
   return (visit, target) => {
     const local = site.localPath(target.path)
-    if (!`${composed(local).toLowerCase()}/`.startsWith(prefix)) return undefined
+    if (!`${folded(local)}/`.startsWith(prefix)) return undefined
     visit.note?.(`middleware at ${path}, which may answer`)
     return run(middleware, visit, (encodePath(pathBelow(local, depth)) || '/') + visit.search)
   }

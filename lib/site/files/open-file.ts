@@ -1,5 +1,6 @@
 import { closeSync, constants, existsSync, fstatSync, openSync, readlinkSync, readSync } from 'node:fs'
 import { errorCode, forbidden, notFound } from '../errors.js'
+import { folded } from '../pattern.js'
 import { realPathOf } from './disk-path.js'
 import { type FileEntry, isSameVersion, withStats } from './entry.js'
 
@@ -18,10 +19,9 @@ const READ_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBL
 
 /** A folder on the way may have been swapped for a link since the guards looked at it. */
 export function assertUnmoved(entry: FileEntry, foundAt: string): void {
-  const comparable = (path: string): string => path.normalize('NFC').toLowerCase()
   if (foundAt === entry.realPath) return
   // Linux marks a file that was replaced after we opened it.
-  if (comparable(foundAt.replace(/ \(deleted\)$/, '')) !== comparable(entry.realPath)) throw notFound()
+  if (folded(foundAt.replace(/ \(deleted\)$/, '')) !== folded(entry.realPath)) throw notFound()
 }
 
 export function asRefusal(error: unknown): unknown {

@@ -1,6 +1,6 @@
 import { type Stats, statSync } from 'node:fs'
 import { basename, dirname } from 'node:path'
-import { composed } from '../pattern.js'
+import { folded } from '../pattern.js'
 import { absolutePath, realPathOf } from './disk-path.js'
 
 // Rotated logs, compressed twins and editors' backups hold what the file itself holds.
@@ -18,10 +18,6 @@ interface Location {
   stats: Stats | undefined
 }
 
-function comparable(path: string): string {
-  return composed(path).toLowerCase()
-}
-
 function attempt<Value>(look: () => Value): Value | undefined {
   try {
     return look()
@@ -34,7 +30,7 @@ function attempt<Value>(look: () => Value): Value | undefined {
 function locate(file: string): Location {
   const inRealFolder = attempt(() => `${realPathOf(dirname(file))}/${basename(file)}`)
   const paths = [file, inRealFolder, attempt(() => realPathOf(file))].filter((path) => path !== undefined)
-  return { paths: [...new Set(paths.map(comparable))], stats: attempt(() => statSync(file)) }
+  return { paths: [...new Set(paths.map(folded))], stats: attempt(() => statSync(file)) }
 }
 
 /** The files that no site of an application may serve, list or write. */
@@ -56,7 +52,7 @@ export class Secrets {
   covers(name: string, realName: string, realPath: string, stats: Stats | undefined): boolean {
     if (SECRET_NAME.test(name) || (realName !== name && SECRET_NAME.test(realName))) return true
     if (this.#files.size + secretEverywhere.size === 0) return false
-    const wanted = comparable(realPath).replace(EDITOR_FILE, '/$1')
+    const wanted = folded(realPath).replace(EDITOR_FILE, '/$1')
     return this.#currentLocations().some(
       (secret) =>
         secret.paths.some((path) => wanted.startsWith(path) && IS_COPY.test(wanted.slice(path.length))) ||
