@@ -22,7 +22,8 @@ async function runFile(file) {
   const env = { TAP_TIMEOUT: String(TIME_LIMIT_SECONDS), ...process.env }
   const child = spawn(process.execPath, [file], { env, stdio: ['ignore', 'pipe', 'pipe'] })
   let output = ''
-  for (const stream of [child.stdout, child.stderr]) stream.setEncoding('utf8').on('data', (text) => (output += text))
+  for (const stream of [child.stdout, child.stderr])
+    stream.setEncoding('utf8').on('data', (text) => (output += text))
   const [code] = await once(child, 'close')
   const summary = /^# \{ total: .*\}$/m.exec(output)?.[0] ?? ''
   const count = (name) => Number(new RegExp(`${name}: (\\d+)`).exec(summary)?.[1] ?? 0)
@@ -40,12 +41,17 @@ async function work() {
     const result = await runFile(file)
     for (const name in total) total[name] += result[name]
     if (process.env.TIMES) console.log(`${((Date.now() - startedAt) / 1000).toFixed(1)} s ${file}`)
-    for (const [, skip] of result.output.matchAll(/^ *ok \d+ - (.* # SKIP.*)/gm)) console.log(`${file}: ${skip}`)
+    for (const [, skip] of result.output.matchAll(/^ *ok \d+ - (.* # SKIP.*)/gm))
+      console.log(`${file}: ${skip}`)
     if (result.failed > 0)
-      console.log(`FAILED ${file}\n${result.output.replace(/^ *(ok \d|1\.\.\d|# Subtest|TAP version).*\n/gm, '').replace(/\n{2,}/g, '\n')}`)
+      console.log(
+        `FAILED ${file}\n${result.output.replace(/^ *(ok \d|1\.\.\d|# Subtest|TAP version).*\n/gm, '').replace(/\n{2,}/g, '\n')}`,
+      )
   }
 }
 
 await Promise.all(Array.from({ length: JOBS }, work))
-console.log(`${total.passed} passed, ${total.failed} failed${total.skipped ? `, ${total.skipped} skipped` : ''}`)
+console.log(
+  `${total.passed} passed, ${total.failed} failed${total.skipped ? `, ${total.skipped} skipped` : ''}`,
+)
 process.exitCode = total.failed > 0 || total.passed === 0 ? 1 : 0

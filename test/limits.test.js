@@ -24,7 +24,7 @@ t.test('files that configure the server', async (t) => {
   const site = await serve(t, { 'e/error.html': Buffer.alloc((1 << 20) + 1) }, ({ at }) => ({
     error_pages: at('e'),
   }))
-  t.match(await site.ask('/none'), { status: 404, text: /<h1>/ })
+  t.match(await site.ask('/none', { headers: { accept: 'text/html' } }), { status: 404, text: /<h1>/ })
   await site.logged(/an error page may have 1048576 bytes/)
 })
 

@@ -37,11 +37,16 @@ export function emptyDigestTable(): DigestTable {
   return { MD5: new Map(), 'SHA-256': new Map() }
 }
 
+/** `htpasswd` writes `user:hash`, with a hash that names its method or is 13 characters of DES. */
+export function isHtpasswdLine(line: string): boolean {
+  return /^[^:#][^:]*:(\$\w+\$|\{\w+\}|[./\w]{13}$)/.test(line.trim())
+}
+
 /** Adds a line to the table, or says why not. A user's first entry for an algorithm counts. */
 export function addDigestLine(realm: string, line: string, table: DigestTable): string | undefined {
   const entry = parseDigestEntry(line)
   if (!entry) {
-    return /^[^:]+:(\$|\{)/.test(line)
+    return isHtpasswdLine(line)
       ? 'it is from htpasswd, which suits basic_auth_file; write digest entries with meerkat -A or htdigest'
       : 'it is not of the form user:realm:hash'
   }

@@ -14,7 +14,7 @@ export interface DigestResponse {
   response: string
 }
 
-const PARAMETER = /[ \t,]*([\w*-]+)[ \t]*=[ \t]*(?:"((?:[^"\\]|\\.)*)"|([^\s,"]*))[ \t]*(?:,[ \t,]*|$)/y
+const PARAMETER = /[ \t,]*([\w*-]+)[ \t]*=[ \t]*(?:"((?:[^"\\]|\\.)*)"|([^ \t,"]*))[ \t]*(?:,[ \t,]*|$)/y
 
 function parseParameters(text: string): Map<string, string> | undefined {
   const parameters = new Map<string, string>()

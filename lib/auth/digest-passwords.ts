@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import type { FastifyRequest } from 'fastify'
-import { badRequest } from '../site/errors.js'
+import { badRequest, toHttpError } from '../site/errors.js'
 import { toList } from '../site/pairs.js'
 import { composed } from '../site/pattern.js'
 import { type AuthScheme, DEFAULT_REALM, parseRealm, parseScheme } from '../site/rules/logins.js'
@@ -28,6 +28,7 @@ import {
 } from './login.js'
 import { issueNonce, useNonce } from './nonces.js'
 import { PasswordFile } from './password-file.js'
+import { isSecure } from '../site/client.js'
 
 export interface DigestOptions {
   /** It must be the realm that the entries were made for. Default: `'mydomain.com'`, as in Mongoose. */
@@ -85,10 +86,14 @@ export class DigestPasswords implements Passwords {
 
   async check(request: FastifyRequest): Promise<Login | Refusal> {
     const table = this.#file.current(reportFor(request))
-    const schemes = this.#schemes ?? (request.protocol === 'https' ? ['digest', 'basic'] : ['digest'])
+    const schemes = this.#schemes ?? (isSecure(request) ? ['digest', 'basic'] : ['digest'])
     const header = credentialsOf(request, this.#audience)
-    const basic = schemes.includes('basic') ? this.#checkBasic(header, table) : undefined
-    if (basic) return basic
+    const basic = this.#checkBasic(header, table)
+    if (basic && schemes.includes('basic')) return basic
+    if (basic)
+      reportFor(request)(
+        `${basic.user} gave the right password as a basic login, which is off: add basic to auth_schemes, or use TLS`,
+      )
 
     const answer = schemes.includes('digest') ? parseDigestHeader(header) : undefined
     if (!answer) return this.#refuse(schemes, algorithmsOf(table))
@@ -134,7 +139,13 @@ export class DigestPasswords implements Passwords {
   async #refuse(schemes: readonly AuthScheme[], algorithms: Algorithm[], isStale = false): Promise<Refusal> {
     const challenges = schemes.includes('basic') ? [basicChallenge(this.#realm)] : []
     if (!schemes.includes('digest')) return { challenges }
-    const shared = `Digest realm=${quoted(this.#realm)}, qop="auth", nonce="${await issueNonce(this.#store)}"`
+    let nonce: string
+    try {
+      nonce = await issueNonce(this.#store)
+    } catch (error) {
+      return { challenges, failure: toHttpError(error) }
+    }
+    const shared = `Digest realm=${quoted(this.#realm)}, qop="auth", nonce="${nonce}"`
     const lines = algorithms.map(
       (algorithm) => `${shared}, algorithm=${algorithm}, charset=UTF-8${isStale ? ', stale=true' : ''}`,
     )

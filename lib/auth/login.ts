@@ -5,6 +5,8 @@ import { type Login, Visit } from '../site/visit.js'
 /** A failed check: the challenges to send, one for each header line. */
 export interface Refusal {
   challenges: string[]
+  /** Why a challenge is missing. It counts only if no other way to log in is left. */
+  failure?: HttpError
 }
 
 /** One password file in one realm. */
@@ -38,6 +40,13 @@ export function reportFor(request: FastifyRequest): (message: string) => void {
   }
 }
 
+const provenFiles = new WeakMap<object, string[]>()
+
+/** Whether the client has logged in as a user of this password file. */
+export function isLoggedInBy({ raw }: FastifyRequest, passwordFile: string): boolean {
+  return provenFiles.get(raw)?.includes(passwordFile) === true
+}
+
 /** Lets the request in if any of the files knows its credentials. Otherwise gives the 401 or 407. */
 export async function demandLogin(
   request: FastifyRequest,
@@ -48,6 +57,7 @@ export async function demandLogin(
   const assumed = visit?.assumedUser
   visit?.note?.(`password file: ${alternatives.map(({ path }) => path).join(' or ')}`)
   const challenges: string[] = []
+  let failure: HttpError | undefined
   for (const passwords of alternatives) {
     const isAssumed = assumed !== undefined && passwords.hasUser(request, assumed)
     if (assumed !== undefined && !isAssumed) visit?.note?.(`${assumed} is not in ${passwords.path}`)
@@ -56,10 +66,13 @@ export async function demandLogin(
       visit?.note?.(`login: ${result.user} is in ${passwords.path}`)
       Visit.recordLogin(request, result)
       request.remoteUser = result.user
+      provenFiles.set(request.raw, [...(provenFiles.get(request.raw) ?? []), passwords.path])
       return undefined
     }
     challenges.push(...result.challenges)
+    failure ??= result.failure
   }
+  if (failure && challenges.length === 0) throw failure
   // Digest first, since some clients take the first line that they understand.
   const lines = [...new Set(challenges)].sort(
     (a, b) => Number(a.startsWith('Basic')) - Number(b.startsWith('Basic')),

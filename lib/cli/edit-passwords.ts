@@ -2,7 +2,13 @@ import { randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import { dirname, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { type Algorithm, digest, parseDigestEntry } from '../auth/digest-file.js'
+import {
+  type Algorithm,
+  digest,
+  type DigestEntry,
+  isHtpasswdLine,
+  parseDigestEntry,
+} from '../auth/digest-file.js'
 import { ConfigError, errorCode, systemReason } from '../site/errors.js'
 import { composed } from '../site/pattern.js'
 import { MAX_PASSWORD_FILE_BYTES, parseRealm } from '../site/rules/logins.js'
@@ -19,19 +25,20 @@ interface Edit {
   algorithm: Algorithm | undefined
 }
 
+/** Only one, since `htdigest` would change a user's MD5 entry and leave the old password in the other. */
+function algorithmForNewUser(entries: (DigestEntry | undefined)[]): Algorithm {
+  const withSha256 = new Set(entries.map((entry) => entry?.algorithm === 'SHA-256' && entry.user))
+  const users = entries.flatMap((entry) => entry?.user ?? [])
+  return users.length > 0 && users.every((user) => withSha256.has(user)) ? 'SHA-256' : 'MD5'
+}
+
 /** Every other line stays as it is. A changed password replaces all of the user's entries, where the first stood. */
 function edited(lines: string[], { user, realm, password, algorithm }: Edit): string[] {
   const entries = lines.map(parseDigestEntry).map((entry) => (entry?.realm === realm ? entry : undefined))
   const isOwn = (at: number): boolean => composed(entries[at]?.user ?? '') === user
-  const algorithmsOf = (some: typeof entries): Algorithm[] => [
-    ...new Set(some.flatMap((entry) => entry?.algorithm ?? [])),
-  ]
-  const choices = [
-    algorithm ? [algorithm] : [],
-    algorithmsOf(entries.filter((_entry, at) => isOwn(at))),
-    algorithmsOf(entries),
-  ]
-  const algorithms = password === '' ? [] : (choices.find((choice) => choice.length > 0) ?? ['MD5' as const])
+  const own = entries.flatMap((entry, at) => (entry && isOwn(at) ? entry.algorithm : []))
+  const chosen = algorithm ? [algorithm] : own.length > 0 ? [...new Set(own)] : [algorithmForNewUser(entries)]
+  const algorithms = password === '' ? [] : chosen
   const fresh = algorithms.map((kind) => `${user}:${realm}:${digest(kind, 'utf8', user, realm, password)}`)
 
   const first = lines.findIndex((_line, at) => isOwn(at))
@@ -85,6 +92,10 @@ function applyEdit(file: string, edit: Edit): void {
   const text = old ? readTextFile(file, MAX_PASSWORD_FILE_BYTES) : ''
   if (text.includes('\ufffd')) throw new ConfigError(`"${file}" is not in UTF-8, and an edit would damage it`)
   const lines = text === '' ? [] : text.replace(/\n$/, '').split('\n')
+  if (lines.some(isHtpasswdLine) && !lines.some(parseDigestEntry))
+    throw new ConfigError(
+      `"${file}" is from htpasswd, and -A writes digest entries: edit it with htpasswd -B`,
+    )
   replaceFile(
     file,
     edited(lines, edit)

@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { loadFile, sourceOf } from '../config/load.js'
 import { type Config, configFileOf } from '../config/model.js'
-import { USUAL_FILE_NAMES } from '../config/names.js'
+import { USUAL_CONFIG_NAMES } from '../site/files/sensitive.js'
 import { readFlags } from '../config/read-flags.js'
 import { resolveConfig } from '../config/resolve.js'
 import { ConfigError } from '../site/errors.js'
@@ -10,7 +10,7 @@ import { ConfigError } from '../site/errors.js'
 function findUsualFile(): string | undefined {
   const besideCommand = dirname(process.argv[1] ?? '.')
   return ['.', besideCommand]
-    .flatMap((folder) => USUAL_FILE_NAMES.map((name) => join(folder, name)))
+    .flatMap((folder) => USUAL_CONFIG_NAMES.map((name) => join(folder, name)))
     .find(existsSync)
 }
 

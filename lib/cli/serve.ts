@@ -1,10 +1,11 @@
 import type { Config } from '../config/model.js'
-import { unreadConfigWarning } from '../config/warnings.js'
+import { openScriptsWarning, unreadConfigWarning } from '../config/warnings.js'
 import type { Service } from '../server/service.js'
 import { ConfigError, errorMessage } from '../site/errors.js'
 import { oneLine } from '../site/log-text.js'
 import { configFromArguments } from './find-config.js'
 import { startMessage } from './start-message.js'
+import { keepSecrets, secretFilesOf } from '../config/secret-files.js'
 
 /** What can only be set while the process starts. Certificates may change. */
 function fixedAtStart({
@@ -36,12 +37,15 @@ function reloadOnSignal(
   first: Config,
   started: Promise<void>,
 ): void {
+  let current = first
   const reload = async (): Promise<void> => {
     const config = await configFromArguments(args, first)
     const [before, after] = [fixedAtStart(first), fixedAtStart(config)]
     const changed = Object.keys(before).filter((name) => before[name] !== after[name])
     if (changed.length > 0) throw new ConfigError(`a change of ${changed.join(' or ')} needs a restart`)
+    keepSecrets(config, secretFilesOf(current))
     await (await service.prepareReload(config)).commit()
+    current = config
     process.stdout.write('The configuration was reloaded.\n')
   }
   const refuse = (error: unknown): void => {
@@ -59,12 +63,12 @@ export async function serve(args: readonly string[]): Promise<void> {
   const service: Service =
     config.workers === 1
       ? new (await import('../server/runtime.js')).Runtime(config)
-      : new (await import('../server/workers/primary.js')).Primary(config)
-  const warning = unreadConfigWarning(config)
-  if (warning !== undefined) process.stderr.write(`warning: ${oneLine(warning)}\n`)
+      : new (await import('../server/workers/primary.js')).Primary(config, () => process.exit(1))
   stopOnSignals(service)
   const started = service.start()
   reloadOnSignal(service, args, config, started)
   await started
+  for (const warning of [unreadConfigWarning(config), openScriptsWarning(config)])
+    if (warning !== undefined) process.stderr.write(`warning: ${oneLine(warning)}\n`)
   process.stdout.write(startMessage(config, service.addresses))
 }

@@ -25,6 +25,7 @@ export function choosePlugins(config: Config, modules: UserModules = NO_MODULES,
     static: { mimeTypes },
     'directory-listing': config.enable_directory_listing && {},
     'hide-files': hidden !== undefined && { patterns: hidden },
+    htaccess: config.enable_htaccess && {},
     logging: ifAnySet({
       accessLogFile: config.access_log_file,
       errorLogFile: config.error_log_file,

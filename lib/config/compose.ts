@@ -4,9 +4,10 @@ import { addEngine } from '../scripts/engine.js'
 import { type Site, siteOf } from '../site/site.js'
 import type { StateStore } from '../state/store.js'
 import { type Choice, choosePlugins } from './choice.js'
-import { type Config, configFileOf } from './model.js'
-import { loadModules, standInModules } from './modules.js'
+import type { Config } from './model.js'
+import { loadModules, standInModules, type UserModules } from './modules.js'
 import { type PluginName, PLUGINS } from './plugins.js'
+import { secretFilesOf } from './secret-files.js'
 
 export interface Surroundings {
   prefix?: string
@@ -14,17 +15,8 @@ export interface Surroundings {
   store?: StateStore
   /** Nothing is written, and neither scripts nor the user's modules run. */
   isDryRun?: boolean
-}
-
-/** Also those of a plugin that is off, or that cannot know which file its handler came from. */
-function secretFiles(config: Config): string[] {
-  return [
-    configFileOf(config),
-    ...[config.ssl_certificate, config.ssl_ca_certificate, config.dav_auth_file, config.proxy_auth_file],
-    ...[config.access_log_file, config.error_log_file, config.hexdump_file, config.error_handler],
-    ...config.listening_ports.flatMap(({ certificate, ca }) => [certificate, ca]),
-    ...[...(config.handlers ?? []), ...(config.middleware ?? [])].map(({ module }) => module),
-  ].filter((file) => file !== undefined)
+  /** In place of loading them. */
+  modules?: UserModules
 }
 
 async function connectStore(site: Site, url: string): Promise<StateStore> {
@@ -39,7 +31,7 @@ async function connectStore(site: Site, url: string): Promise<StateStore> {
 export async function compose(
   scope: FastifyInstance,
   config: Config,
-  { prefix = '', store, isDryRun = false }: Surroundings,
+  { prefix = '', store, isDryRun = false, modules: given }: Surroundings,
 ): Promise<void> {
   const site = siteOf(scope, {
     prefix,
@@ -51,7 +43,7 @@ export async function compose(
     cacheSize: config.file_cache_size,
   })
   site.isDryRun = isDryRun
-  for (const file of secretFiles(config)) site.addSecret(file)
+  for (const file of secretFilesOf(config)) site.addSecret(file)
   // An engine that is off still claims its files, or their source would be served.
   if (!config.enable_lua) addEngine(site, { name: 'lua', patterns: DEFAULT_PATTERNS.lua })
   if (!config.enable_cgi) addEngine(site, { name: 'cgi', patterns: config.cgi_pattern })
@@ -59,7 +51,7 @@ export async function compose(
 
   const shared =
     config.state_store === undefined || isDryRun ? store : await connectStore(site, config.state_store)
-  const modules = isDryRun ? standInModules(config) : await loadModules(config)
+  const modules = given ?? (isDryRun ? standInModules(config) : await loadModules(config))
   const choice: Choice = { ...choosePlugins(config, modules, shared), ...(isDryRun && { logging: false }) }
   const names = (Object.keys(choice) as PluginName[]).filter((name) => choice[name])
   const loaded = await Promise.all(

@@ -31,12 +31,3 @@ export function mainName(written: string): OptionName {
   if (name === undefined) throw new ConfigError(whyUnknown(written))
   return name
 }
-
-/** The command looks for these, in this order. */
-export const USUAL_FILE_NAMES = [
-  'meerkat.yaml',
-  'meerkat.yml',
-  'meerkat.json',
-  'meerkat.conf',
-  'mongoose.conf',
-]

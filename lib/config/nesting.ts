@@ -14,3 +14,15 @@ export function toMap(
   }
   return map
 }
+
+const MAX_DEPTH = 32
+/** A parser needs some hundred bytes for each. */
+const MAX_TOKENS = 150_000
+
+/** Call it for each token before the text is parsed, since a parser would use up the stack or the heap. */
+export function checkExtent(file: string, depth: number, tokens: number): void {
+  if (depth > MAX_DEPTH)
+    throw new ConfigError(`${file}: lists and maps are nested too deeply: the depth may be ${MAX_DEPTH}`)
+  if (tokens > MAX_TOKENS)
+    throw new ConfigError(`${file}: a config may have ${MAX_TOKENS} names, values and marks`)
+}

@@ -119,7 +119,12 @@ export const OPTION_GROUPS = {
     hide_sensitive_files: {
       type: yesNo,
       default: 'yes',
-      help: 'Hide .git, .hg, .svn, .ssh, .env, .env.* and the usual config file names too.',
+      help: 'Hide .git, .env, .npmrc, .htaccess, private keys, config files and the like.',
+    },
+    enable_htaccess: {
+      type: yesNo,
+      default: 'yes',
+      help: 'Hide what the .htaccess files of an application deny. Nothing else in them is read.',
     },
     follow_symlinks: {
       type: oneOf('inside', 'all', 'none'),

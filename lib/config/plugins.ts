@@ -3,6 +3,7 @@ export const PLUGINS = {
   static: () => import('../../plugins/static/index.js'),
   'directory-listing': () => import('../../plugins/directory-listing/index.js'),
   'hide-files': () => import('../../plugins/hide-files/index.js'),
+  htaccess: () => import('../../plugins/htaccess/index.js'),
   logging: () => import('../../plugins/logging/index.js'),
   headers: () => import('../../plugins/headers/index.js'),
   acl: () => import('../../plugins/acl/index.js'),
@@ -19,6 +20,9 @@ export const PLUGINS = {
   lua: () => import('../../plugins/lua/index.js'),
   proxy: () => import('../../plugins/proxy/index.js'),
 }
+
+export const loadHtaccessSurvey = (): Promise<typeof import('../../plugins/htaccess/survey.js')> =>
+  import('../../plugins/htaccess/survey.js')
 
 export type PluginName = keyof typeof PLUGINS
 

@@ -23,13 +23,7 @@ async function parse(file: string, text: string): Promise<Pick<Source, 'settings
   if (format === 'conf') return readConf(text, file)
   const read =
     format === 'json' ? (await import('./read-json.js')).readJson : (await import('./read-yaml.js')).readYaml
-  try {
-    return read(text, file)
-  } catch (error) {
-    throw error instanceof RangeError
-      ? new ConfigError(`${file}: lists and maps are nested too deeply`)
-      : error
-  }
+  return read(text, file)
 }
 
 export async function readConfigFile(file: string): Promise<Source> {

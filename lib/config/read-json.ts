@@ -1,18 +1,29 @@
-import { type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser'
+import { createScanner, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser'
 import { ConfigError } from '../site/errors.js'
 import type { Source } from './model.js'
-import { NOT_A_MAP, toMap } from './nesting.js'
+import { checkExtent, NOT_A_MAP, toMap } from './nesting.js'
 
 const HINTS: Partial<Record<string, string>> = {
   InvalidEscapeCharacter: 'a backslash must be written twice',
   InvalidSymbol: 'unexpected text; names and strings need straight double quotes',
 }
 
+function measure(text: string, file: string): void {
+  const scanner = createScanner(text, true)
+  for (let depth = 0, tokens = 1; scanner.getPosition() < text.length; tokens++) {
+    scanner.scan()
+    const mark = text.charAt(scanner.getTokenOffset())
+    depth = Math.max(0, depth + Number(/[[{]/.test(mark)) - Number(/[\]}]/.test(mark)))
+    checkExtent(file, depth, tokens)
+  }
+}
+
 /** JSON, with the comments and final commas that people leave in config files. */
 export function readJson(original: string, file: string): Pick<Source, 'settings' | 'faults'> {
   // Text copied from a web page is indented with no-break spaces.
   const text = original.replace(/^[ \t\xa0]+/gm, (indent) => indent.replaceAll('\xa0', ' '))
-  const placeOf = (offset: number): string => `${file}:${text.slice(0, offset).split('\n').length}`
+  const lineEnds = Array.from(text.matchAll(/\n/g), ({ index }) => index)
+  const placeOf = (offset: number): string => `${file}:${lineEnds.findLastIndex((end) => end < offset) + 2}`
 
   function entriesOf(node: Node): [string, unknown, Node][] {
     return (node.children ?? []).map((property) => {
@@ -28,6 +39,7 @@ export function readJson(original: string, file: string): Pick<Source, 'settings
     return node.type === 'number' ? text.slice(node.offset, node.offset + node.length) : node.value
   }
 
+  measure(text, file)
   const errors: ParseError[] = []
   const tree = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true })
   // Errors after the first mostly follow from it.

@@ -1,21 +1,46 @@
-import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type YAMLMap } from 'yaml'
+import {
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  Lexer,
+  LineCounter,
+  parseDocument,
+  Parser,
+  type YAMLMap,
+} from 'yaml'
 import { ConfigError } from '../site/errors.js'
 import type { Source } from './model.js'
-import { NOT_A_MAP, toMap } from './nesting.js'
+import { checkExtent, NOT_A_MAP, toMap } from './nesting.js'
 
 const QUOTE_HINT = 'put a value in quotes if it starts with one of * [ { @ ! & % or holds ": "'
+
+function measure(text: string, file: string): void {
+  const parser = new Parser()
+  let tokens = 0
+  for (const lexeme of new Lexer().lex(text)) {
+    Array.from(parser.next(lexeme))
+    checkExtent(file, parser.stack.length, ++tokens)
+  }
+}
 
 /** Every scalar stays text, so `007`, `no` and `1.10` reach their option as typed. */
 export function readYaml(original: string, file: string): Pick<Source, 'settings' | 'faults'> {
   // Text copied from a web page has no-break spaces in its indentation and after its keys.
   const text = original.replace(/^[ \xa0-]*([\w.-]+:\xa0+)?/gm, (lead) => lead.replaceAll('\xa0', ' '))
+  measure(text, file)
   const lineCounter = new LineCounter()
+  // The parser keeps an error for every fault, and their stacks could fill the heap.
+  const { stackTraceLimit } = Error
+  Error.stackTraceLimit = 0
   const document = parseDocument(text, {
     schema: 'failsafe',
     lineCounter,
     prettyErrors: false,
     uniqueKeys: false,
   })
+  Error.stackTraceLimit = stackTraceLimit
   const placeAt = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`
   const placeOf = (node: unknown): string => placeAt(isNode(node) ? (node.range?.[0] ?? 0) : 0)
 

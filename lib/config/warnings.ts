@@ -7,7 +7,7 @@ import { compileAcl } from '../site/rules/acl.js'
 import { compileSubnets } from '../site/rules/subnet.js'
 import { passwordFilesOf } from './combinations.js'
 import { type Config, configFileOf, originsOf } from './model.js'
-import { USUAL_FILE_NAMES } from './names.js'
+import { USUAL_CONFIG_NAMES } from '../site/files/sensitive.js'
 
 // Reserved for documentation (RFC 5737, RFC 3849). A rule that covers one of them covers any stranger.
 const STRANGERS = ['203.0.113.77', '2001:db8::77']
@@ -19,9 +19,20 @@ function isReadableByAll(file: string | undefined): boolean {
 
 /** A config file in the served folder is read only when it is named, or when the command runs there. */
 export function unreadConfigWarning(config: Config): string | undefined {
-  const unread = USUAL_FILE_NAMES.map((name) => join(config.document_root, name)).find(existsSync)
+  const unread = USUAL_CONFIG_NAMES.map((name) => join(config.document_root, name)).find(existsSync)
   if (unread === undefined || configFileOf(config) !== undefined) return undefined
   return `${unread} is not in use, and neither are its passwords: give it as the first argument`
+}
+
+/** Mongoose's defaults suit only a folder whose every file is trusted. */
+export function openScriptsWarning(config: Config): string | undefined {
+  const isOpen = config.listening_ports.some(({ host }) => host === '0.0.0.0' || host === '::')
+  const isMeant = (['enable_cgi', 'cgi_pattern', 'cgi_interpreter'] as const).some((name) =>
+    originsOf(config).has(name),
+  )
+  const guard = config.access_control_list ?? config.global_auth_file ?? config.basic_auth_file
+  if (!isOpen || isMeant || guard !== undefined) return undefined
+  return 'the scripts in this folder run for anyone on any network interface: --site, --share or -enable_cgi no turns them off'
 }
 
 /** Settings that are valid, and do less or more than they seem to say. */

@@ -1,7 +1,9 @@
-import { spawn } from 'node:child_process'
+import { type ChildProcess, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import type { Readable, Writable } from 'node:stream'
 import type { ErrorLines } from './standard-error.js'
+import { Socket } from 'node:net'
+import type { Ends } from './piped-start.js'
 
 export interface Program {
   program: string
@@ -25,30 +27,58 @@ export interface Child {
   ended: Promise<Ending>
 }
 
-export async function startDirectly(
-  { program, args, cwd, env, takesInput }: Program,
+interface Streams {
+  stdin: Writable | null
+  stdout: Readable
+  stderr: Readable
+}
+
+export function endingOf(child: ChildProcess): Promise<Ending> {
+  return new Promise((resolve) => child.once('exit', (code, signal) => resolve({ code, signal })))
+}
+
+export function streamsOf({ stdin, stdout, stderr }: Ends): Streams {
+  const reader = (fd: number): Socket => new Socket({ fd, writable: false })
+  return {
+    stdin: stdin === undefined ? null : new Socket({ fd: stdin, readable: false }),
+    stdout: reader(stdout),
+    stderr: reader(stderr),
+  }
+}
+
+export function toChild(
+  pid: number,
+  { stdin, stdout, stderr }: Streams,
+  ended: Promise<Ending>,
   errors: ErrorLines,
-): Promise<Child> {
-  const stdio = [takesInput ? 'pipe' : 'ignore', 'pipe', 'pipe'] as const
-  const child = spawn(program, args, {
-    cwd,
-    env,
-    stdio: [...stdio],
-    detached: process.platform !== 'win32',
-    windowsHide: true,
-  })
-  const ended = new Promise<Ending>((resolve) =>
-    child.once('exit', (code, signal) => resolve({ code, signal })),
-  )
-  await once(child, 'spawn')
-  const { pid = NaN, stdin, stdout, stderr } = child as typeof child & { stdout: Readable; stderr: Readable }
+): Child {
+  for (const stream of [stdin, stdout, stderr]) stream?.on('error', () => undefined)
   // Node lets unread output flow away when the child exits, unless someone is listening for it.
   stdout.on('readable', () => undefined)
-  stderr.setEncoding('utf8').on('error', () => undefined)
-  stderr.on('data', (text: string) => errors.write(text)).on('close', () => errors.end())
+  stderr
+    .setEncoding('utf8')
+    .on('data', (text: string) => errors.write(text))
+    .on('close', () => errors.end())
   // A job left in the background may hold this pipe for ever.
   void ended.then(() => stderr.destroyed || setTimeout(() => stderr.destroy(), 1000).unref())
   return { pid, stdin: stdin ?? undefined, stdout, ended }
+}
+
+/** With Node's own streams, for systems where those behave like pipes or where no pipes can be had. */
+export async function startPlainly(
+  { program, args, cwd, env, takesInput }: Program,
+  errors: ErrorLines,
+): Promise<Child> {
+  const child = spawn(program, args, {
+    cwd,
+    env,
+    stdio: [takesInput ? 'pipe' : 'ignore', 'pipe', 'pipe'],
+    detached: process.platform !== 'win32',
+    windowsHide: true,
+  })
+  const ended = endingOf(child)
+  await once(child, 'spawn')
+  return toChild(child.pid ?? NaN, child as Streams, ended, errors)
 }
 
 /** Says whether any process of the group was left. Windows has no groups. */

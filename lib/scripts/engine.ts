@@ -18,6 +18,8 @@ export interface Engine {
    * An engine without `run` is off: its files get 403, never their source.
    */
   run?: (visit: Visit, target: Target, included?: { search: string }) => Promise<ScriptOutput>
+  /** The file is a backup or a compressed copy of one of its scripts. */
+  isCopy?: boolean
 }
 
 type Registered = Engine & { matches: (file: FileEntry) => boolean }
@@ -26,13 +28,22 @@ const enginesBySite = new WeakMap<Site, Registered[]>()
 
 /** The engine whose pattern fits any name of the file, whether or not the file exists. */
 export function engineFor(site: Site, file: FileEntry): Engine | undefined {
-  return enginesBySite.get(site)?.find(({ matches }) => matches(file))
+  const engines = enginesBySite.get(site)
+  const engine = engines?.find(({ matches }) => matches(file))
+  if (engine || !engines) return engine
+  // `app.php.gz` and `app.php~` hold its source, and must neither run nor be sent.
+  const original =
+    site.files.originalOf(file) ??
+    (file.isLink ? site.files.originalOf(site.files.linkTargetOf(file) ?? file) : undefined)
+  const owner = original && engines.find(({ matches }) => matches(original))
+  return owner && { name: owner.name, patterns: owner.patterns, isCopy: true }
 }
 
 function respondWithScripts(site: Site): Step {
   return (visit, target) => {
     const engine = target.file.kind === 'file' ? engineFor(site, target.file) : undefined
     if (!engine) return undefined
+    if (engine.isCopy) return forbidden('This is a copy of a script.')
     visit.note?.(`${engine.name}${engine.run ? '' : ', which is off'}: ${target.file.path}`)
     if (!engine.run) {
       return forbidden('This is a script, and scripts of its kind are off.', {

@@ -1,10 +1,15 @@
-import { isUtf8 } from 'node:buffer'
 import { outerPrefixOf } from '../site/outer-app.js'
 import { VERSION } from '../site/version.js'
 import type { Target } from '../site/target.js'
 import type { Visit } from '../site/visit.js'
+import { isSecure } from '../site/client.js'
+import { decodeIfUtf8 } from '../site/header-bytes.js'
+import { hasDecodedBody } from '../site/request-body.js'
 
-type Variables = Record<string, string | undefined>
+/** A value that is not UTF-8 is a buffer. */
+export type Environment = Record<string, string | Buffer>
+
+type Variables = Partial<Environment>
 
 const INHERITED = ['PATH', 'TMP', 'TEMP', 'TMPDIR', 'PERLLIB', 'MONGOOSE_CGI', 'LD_LIBRARY_PATH']
 const INHERITED_ON_WINDOWS = [
@@ -30,26 +35,20 @@ const PLAIN_NAME = /^[a-z\d-]+$/
 /** They are about the page, not about a script that it includes. */
 const ABOUT_THE_PAGE = /^(range|if-.*|accept-encoding|content-.*)$/
 
-/** Node gives header bytes as Latin-1 and writes variables as UTF-8. */
-function asSent(bytes: string): string {
-  if (!/[\x80-\xff]/.test(bytes)) return bytes
-  const buffer = Buffer.from(bytes, 'latin1')
-  return isUtf8(buffer) ? buffer.toString() : bytes
-}
-
 function headerVariables({ request, login }: Visit, isIncluded: boolean): Variables {
-  const variables: Variables = { HTTP_HOST: request.host || undefined }
+  const variables: Variables = { HTTP_HOST: decodeIfUtf8(request.host) || undefined }
   for (const [name, value = ''] of Object.entries(request.headers)) {
     if (!PLAIN_NAME.test(name) || WITHHELD.has(name) || (isIncluded && ABOUT_THE_PAGE.test(name))) continue
+    if (name === 'content-encoding' && hasDecodedBody(request)) continue
     if (name === 'host' || (name === 'authorization' && login)) continue
-    variables[`HTTP_${name.toUpperCase().replaceAll('-', '_')}`] = asSent([value].flat().join(', '))
+    variables[`HTTP_${name.toUpperCase().replaceAll('-', '_')}`] = decodeIfUtf8([value].flat().join(', '))
   }
   return variables
 }
 
-function serverVariables({ request, clientAddress, login }: Visit): Variables {
+function serverVariables({ request, clientAddress, login }: Visit, isPhp: boolean): Variables {
   const { socket } = request.raw
-  const isSecure = request.protocol === 'https'
+  const hasTls = isSecure(request)
   const isForwarded = request.ip !== socket.remoteAddress
   return {
     GATEWAY_INTERFACE: 'CGI/1.1',
@@ -58,9 +57,10 @@ function serverVariables({ request, clientAddress, login }: Visit): Variables {
     SERVER_NAME: request.hostname || socket.localAddress,
     SERVER_ADDR: socket.localAddress,
     // Behind a proxy, our own port would end up in the script's links.
-    SERVER_PORT: String(isForwarded ? (request.port ?? (isSecure ? 443 : 80)) : (socket.localPort ?? '')),
-    REQUEST_SCHEME: isSecure ? 'https' : 'http',
-    HTTPS: isSecure ? 'on' : 'off',
+    SERVER_PORT: String(isForwarded ? (request.port ?? (hasTls ? 443 : 80)) : (socket.localPort ?? '')),
+    REQUEST_SCHEME: hasTls ? 'https' : 'http',
+    // PHP applications test whether it is empty.
+    HTTPS: hasTls ? 'on' : isPhp ? undefined : 'off',
     REMOTE_ADDR: clientAddress,
     REMOTE_PORT: isForwarded ? undefined : socket.remotePort?.toString(),
     REMOTE_USER: login?.user,
@@ -74,6 +74,7 @@ export interface Invocation {
   /** Set when a page includes the script's output. */
   included?: { search: string }
   contentLength?: number
+  isPhp?: boolean
   /** The user's own variables, which win over ours. */
   extra?: Record<string, string>
 }
@@ -82,31 +83,34 @@ export interface Invocation {
 export function environmentFor(
   visit: Visit,
   target: Target,
-  { included, contentLength, extra }: Invocation,
-): Record<string, string> {
+  { included, contentLength, extra, isPhp = false }: Invocation,
+): Environment {
   const { request } = visit
   const inherited = process.platform === 'win32' ? [...INHERITED, ...INHERITED_ON_WINDOWS] : INHERITED
+  const type = request.headers['content-type']
   const own: Variables = {
     REQUEST_METHOD: included ? 'GET' : request.method,
-    REQUEST_URI: request.originalUrl.startsWith('/') ? request.originalUrl : visit.url.rawPath + visit.search,
-    QUERY_STRING: (included ?? visit).search.slice(1),
+    REQUEST_URI: decodeIfUtf8(
+      request.originalUrl.startsWith('/') ? request.originalUrl : visit.url.rawPath + visit.search,
+    ),
+    QUERY_STRING: decodeIfUtf8((included ?? visit).search.slice(1)),
     DOCUMENT_ROOT: target.documentRoot,
     SERVER_ROOT: target.documentRoot,
     SCRIPT_NAME: outerPrefixOf(request) + target.filePath,
     SCRIPT_FILENAME: target.file.path,
     PATH_INFO: target.pathInfo || undefined,
     PATH_TRANSLATED: target.pathInfo ? `${target.documentRoot ?? ''}${target.pathInfo}` : undefined,
-    CONTENT_TYPE: included ? undefined : request.headers['content-type'],
+    CONTENT_TYPE: included || type === undefined ? undefined : decodeIfUtf8(type),
     CONTENT_LENGTH: contentLength?.toString(),
   }
-  const environment: Record<string, string> = {}
-  const add = (name: string, value: string | undefined): void => {
+  const environment: Environment = {}
+  const add = (name: string, value: Variables[string]): void => {
     if (value !== undefined) environment[name] = value
   }
   for (const name of inherited) add(name, process.env[name])
   for (const group of [
     headerVariables(visit, included !== undefined),
-    serverVariables(visit),
+    serverVariables(visit, isPhp),
     own,
     extra ?? {},
   ]) {

@@ -4,13 +4,10 @@ import { reportCause } from '../site/dispatch.js'
 import { badGateway, toHttpError } from '../site/errors.js'
 import { whenResponseEnds } from '../site/response-end.js'
 import type { Visit } from '../site/visit.js'
-
-export interface ScriptHead {
-  status: number
-  reason?: string
-  /** A name may repeat. Values hold one byte in each character. */
-  headers: [name: string, value: string][]
-}
+import { setLengthLast } from '../site/header-bytes.js'
+import { declaredLength } from '../site/request-body.js'
+import type { ScriptHead } from './head.js'
+import { setTimeout as sleep } from 'node:timers/promises'
 
 export interface ScriptOutput extends ScriptHead {
   body: AsyncIterable<Buffer>
@@ -18,8 +15,11 @@ export interface ScriptOutput extends ScriptHead {
   whole?: Buffer
 }
 
-/** How long a response with no body waits for the output to end. */
+/** How long a response with no body waits for a script that may still be reading the request. */
 const BODILESS_PATIENCE_MS = 1000
+
+/** The site's own values of these stay beside the script's. */
+const CUMULATIVE = new Set(['vary', 'content-security-policy'])
 
 /** These describe the script's pipe, not our connection. */
 const HOP_BY_HOP = new Set(['connection', 'keep-alive', 'transfer-encoding', 'upgrade', 'trailer', 'te'])
@@ -46,50 +46,57 @@ async function* reportingFailure(visit: Visit, body: AsyncIterable<Buffer>): Asy
   }
 }
 
-async function discard(body: AsyncIterable<Buffer>): Promise<void> {
-  const chunks = body[Symbol.asyncIterator]()
-  while (!(await chunks.next()).done);
-}
-
 /** Puts a head on the reply, and gives its Content-Length. */
 export function applyHead(reply: FastifyReply, { status, reason, headers }: ScriptHead): number | undefined {
   const byName = new Map<string, string[]>()
   for (const [name, value] of headers) {
     const key = name.toLowerCase()
-    if (!HOP_BY_HOP.has(key)) byName.set(key, [...(byName.get(key) ?? []), value])
+    // As in Apache, a second Content-Type replaces the first.
+    if (!HOP_BY_HOP.has(key))
+      byName.set(key, key === 'content-type' ? [value] : [...(byName.get(key) ?? []), value])
   }
-  const length = byName.get('content-length')?.join()
+  const length = byName.has('content-length') ? [...new Set(byName.get('content-length'))].join() : undefined
   if (length !== undefined && !/^\d{1,15}$/.test(length))
     throw badGateway(undefined, { cause: `the Content-Length "${length}" is not one number` })
 
   for (const [name, values] of byName) {
-    const earlier = name === 'vary' ? reply.getHeader(name) : undefined
-    const all = earlier === undefined ? values : [earlier.toString(), ...values]
+    const all = CUMULATIVE.has(name) ? [reply.getHeader(name) ?? [], values].flat() : values
     void reply.header(name, all.length === 1 ? all[0] : all)
   }
+  setLengthLast(reply, length)
   void reply.code(status)
   if (reason && reply.request.raw.httpVersionMajor < 2) reply.raw.statusMessage = reason
   return length === undefined ? undefined : Number(length)
 }
 
-export function sendOutput(visit: Visit, output: ScriptOutput): 'answered' {
+/** Fastify would give a buffer a Content-Type, and leaves a stream without. */
+export function sendBytes(reply: FastifyReply, bytes: Buffer): FastifyReply {
+  if (reply.hasHeader('content-type')) return reply.send(bytes)
+  setLengthLast(reply, String(bytes.length))
+  return reply.send(bytes.length === 0 ? undefined : Readable.from([bytes], { objectMode: false }))
+}
+
+/** A client that has its answer may stop sending, so an upload gets a moment to reach the script. */
+async function sendHeadAlone(visit: Visit, body: AsyncIterable<Buffer>): Promise<void> {
+  const chunks = reportingFailure(visit, body)
+  const patience = new AbortController()
+  const discard = async (): Promise<void> => {
+    while (!patience.signal.aborted && !(await chunks.next()).done);
+  }
+  if (declaredLength(visit.request) !== 0)
+    await Promise.race([discard(), sleep(BODILESS_PATIENCE_MS, undefined, patience)]).catch(() => undefined)
+  patience.abort()
+  void visit.reply.send()
+}
+
+export function sendOutput(visit: Visit, output: ScriptOutput): 'answered' | Promise<'answered'> {
   const { request, reply } = visit
   const { status, body, whole } = output
   const length = applyHead(reply, output)
-  if (request.method === 'HEAD' || status === 204 || status === 304) {
-    // The script may still have work to do after its head, and the end of the response would stop it.
-    const answer = (): void => void reply.send()
-    const patience = setTimeout(answer, BODILESS_PATIENCE_MS)
-    void discard(reportingFailure(visit, body))
-      .catch(() => undefined)
-      .then(() => {
-        clearTimeout(patience)
-        if (!reply.sent) answer()
-      })
-    return 'answered'
-  }
-  if (whole && whole.length === (length ?? whole.length) && reply.hasHeader('content-type')) {
-    void reply.send(whole)
+  if (request.method === 'HEAD' || status === 204 || status === 304 || length === 0)
+    return sendHeadAlone(visit, body).then(() => 'answered')
+  if (whole && whole.length === (length ?? whole.length)) {
+    void sendBytes(reply, whole)
     return 'answered'
   }
   const chunks = reportingFailure(visit, length === undefined ? body : heldToLength(body, length))

@@ -1,10 +1,16 @@
 import type { Writable } from 'node:stream'
-import { setImmediate as nextPass } from 'node:timers/promises'
+import { setImmediate as nextPass, setTimeout as sleep } from 'node:timers/promises'
 import { badGateway, gatewayTimeout } from '../site/errors.js'
 import { type Child, signalGroup } from './child.js'
 
 /** Between SIGTERM and SIGKILL. */
 const GRACE_MS = 1000
+/** How long to wait for the exit status of a script whose output has ended. */
+const EXIT_PATIENCE_MS = 200
+/** Output after a complete answer is dropped, up to this much. */
+const MAX_DROPPED_BYTES = 64 * 1024 * 1024
+/** The body for a HEAD comes at once. A script that prints this often after its first second is an endless stream. */
+const MAX_LATE_WRITES = 30
 
 /** One script, with everything that it starts, as a process group. */
 export class ScriptProcess {
@@ -78,17 +84,29 @@ export class ScriptProcess {
     if (this.#wasKilled) throw badGateway(undefined, { cause: `the script ${await this.exited}` })
   }
 
+  howItEnded(): Promise<string> {
+    return Promise.race([this.exited, sleep(EXIT_PATIENCE_MS, 'closed its output')])
+  }
+
   /** Nobody wants the rest of its output. */
   abandon(): void {
     if (!this.#isOutputComplete) this.stop()
   }
 
   /** The answer is complete. The script may finish its work, for one more period at most. */
-  dismiss(): void {
+  dismiss({ isForHead = false } = {}): void {
     if (this.#isOutputComplete) return
     this.#isOutputComplete = true
     const { stdout } = this.#child
-    stdout.on('readable', () => void stdout.read()).read()
+    const lateFrom = isForHead ? performance.now() + 1000 : Infinity
+    let [dropped, lateWrites] = [0, 0]
+    const drop = (): void => {
+      dropped += (stdout.read() as Buffer | null)?.length ?? 0
+      if (performance.now() > lateFrom) lateWrites++
+      if (dropped > MAX_DROPPED_BYTES || lateWrites > MAX_LATE_WRITES) this.stop()
+    }
+    stdout.on('readable', drop)
+    drop()
     const deadline = setTimeout(() => this.stop(), this.#timeoutMs)
     void this.over.then(() => clearTimeout(deadline))
   }

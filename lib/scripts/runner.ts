@@ -8,6 +8,8 @@ import { ScriptProcess } from './process.js'
 import { Slots } from './slots.js'
 import { startChild } from './spawner.js'
 import { ErrorLines } from './standard-error.js'
+import type { Environment } from './environment.js'
+import { withVariables } from './raw-variables.js'
 
 /** CGI scripts and SSI commands of one site share these. */
 export interface ProcessLimits {
@@ -17,7 +19,8 @@ export interface ProcessLimits {
   maxProcesses?: number
 }
 
-export interface Command extends Omit<Program, 'takesInput'> {
+export interface Command extends Omit<Program, 'takesInput' | 'env'> {
+  env: Environment
   input?: AsyncIterable<Buffer>
 }
 
@@ -70,12 +73,8 @@ export class Runner {
     let script: ScriptProcess | undefined
     whenResponseEnds(visit.reply, () => {
       if (!script) isOver = true
-      else if (
-        visit.reply.raw.writableEnded &&
-        visit.request.method !== 'HEAD' &&
-        visit.reply.statusCode < 500
-      )
-        script.dismiss()
+      else if (visit.reply.raw.writableEnded && !visit.hasFailed)
+        script.dismiss({ isForHead: visit.request.method === 'HEAD' })
       else script.abandon()
     })
     await slots.take(timeoutMs, (giveUp) => whenResponseEnds(visit.reply, giveUp))
@@ -84,7 +83,7 @@ export class Runner {
     try {
       if (!isWanted()) throw unavailable()
       const child = await startChild(
-        { ...program, takesInput: input !== undefined },
+        { ...withVariables(program), takesInput: input !== undefined },
         new ErrorLines((line) => visit.report(`${label}: ${line}`)),
       )
       script = new ScriptProcess(child, input, timeoutMs)

@@ -1,9 +1,19 @@
-import { type ChildProcess, spawn } from 'node:child_process'
-import type { Socket } from 'node:net'
+import childProcesses, { type ChildProcess, spawn } from 'node:child_process'
+import fs from 'node:fs'
 import { basename } from 'node:path'
-import { type Child, type Ending, type Program, signalGroup, startDirectly } from './child.js'
+import {
+  type Child,
+  type Ending,
+  endingOf,
+  type Program,
+  signalGroup,
+  startPlainly,
+  streamsOf,
+  toChild,
+} from './child.js'
+import { type Ends, pipedStarter, type StartPiped } from './piped-start.js'
 import { type News, type Order, spawnerMain } from './spawner-main.js'
-import { type ErrorLines, MAX_LOGGED_LENGTH } from './standard-error.js'
+import type { ErrorLines } from './standard-error.js'
 
 // Starting a process copies the page tables of ours, which stops the event loop for up to 10 ms once the
 // cache is full. So while scripts are frequent, a small process of its own starts them.
@@ -14,7 +24,7 @@ const IDLE_MS = 1000
 const RETRY_AFTER_FAILURE_MS = 60_000
 /** Its own size decides how fast it starts others, and V8's optimiser would add a third. */
 const STAY_SMALL = ['--max-semi-space-size=1', '--no-opt', '--single-threaded']
-const IS_POSSIBLE = process.platform !== 'win32' && basename(process.execPath).startsWith('node')
+const IS_POSSIBLE = basename(process.execPath).startsWith('node')
 
 interface Job {
   started: (child: Child) => void
@@ -22,11 +32,11 @@ interface Job {
   end: (ending: Ending) => void
   ended: Promise<Ending>
   errors: ErrorLines
-  stdin?: Socket
   pid?: number
 }
 
 let current: Spawner | undefined
+let startPiped: StartPiped | undefined
 let notBefore = 0
 const recent = { since: 0, blockedMs: 0 }
 
@@ -39,7 +49,7 @@ class Spawner {
 
   constructor() {
     // As text, because our files may be unreadable after `run_as_user`.
-    const code = `(${spawnerMain.toString()})(require('node:child_process').spawn, ${MAX_LOGGED_LENGTH})`
+    const code = `const fs = require('node:fs')\n;(${spawnerMain.toString()})((${pipedStarter.toString()})(require('node:child_process'), fs), fs.closeSync)`
     const env = { LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH }
     this.#process = spawn(process.execPath, [...STAY_SMALL, '-e', code], {
       env,
@@ -47,7 +57,7 @@ class Spawner {
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
       detached: true,
     })
-    this.#process.on('message', (news: News, socket) => this.#take(news, socket as Socket | undefined))
+    this.#process.on('message', (news: News) => this.#take(news))
     this.#process.on('error', () => this.#lose()).on('disconnect', () => this.#lose())
   }
 
@@ -55,47 +65,45 @@ class Spawner {
     return new Promise((started, failed) => {
       let end: Job['end'] = () => undefined
       const ended = new Promise<Ending>((resolve) => (end = resolve))
-      const order: Order = { ...program, id: ++this.#lastId }
+      const order = { ...program, id: ++this.#lastId } satisfies Order
       this.#jobs.set(order.id, { started, failed, end, ended, errors })
       this.#process.send(order)
     })
   }
 
-  #take(news: News, socket: Socket | undefined): void {
+  #take(news: News): void {
     const job = this.#jobs.get(news.id)
     this.#idle.refresh()
     this.isReady = true
-    if (!job) return
-    if (news.kind === 'stdin') {
-      job.stdin = socket?.on('error', () => undefined)
-    } else if (news.kind === 'stderr') {
-      job.errors.write(news.text)
-    } else if (news.kind === 'stdout' && socket) {
-      job.pid = news.pid
-      job.started({
-        pid: news.pid,
-        stdin: job.stdin,
-        stdout: socket.on('error', () => undefined),
-
-        ended: job.ended,
-      })
-    } else if (news.kind === 'ended' || news.kind === 'last') {
-      if (news.kind === 'ended') job.end(news.ending)
-      if (news.kind === 'ended' && !news.isLast) return
-      job.errors.end()
-      this.#jobs.delete(news.id)
-    } else {
-      // A socket is dropped on the way if we have no descriptor left for it.
-      if (news.kind === 'stdout') signalGroup(news.pid, 'SIGKILL')
-      job.stdin?.destroy()
-      job.failed(
-        Object.assign(
-          new Error('no descriptor is left'),
-          news.kind === 'failed' ? news.failure : { code: 'EMFILE' },
-        ),
-      )
-      this.#jobs.delete(news.id)
+    if (!job || news.kind === 'ready') return
+    if (news.kind === 'started') {
+      this.#adopt(job, news.pid, news.ends)
+      return
     }
+    if (news.kind === 'ended') job.end(news.ending)
+    else job.failed(Object.assign(new Error(), news.failure))
+    this.#jobs.delete(news.id)
+  }
+
+  #adopt(job: Job, pid: number, theirs: Ends): void {
+    const opened: number[] = []
+    const reopen = (fd: number, flags: string): number => {
+      const own = fs.openSync(`/proc/${this.#process.pid ?? ''}/fd/${fd}`, flags)
+      opened.push(own)
+      return own
+    }
+    job.pid = pid
+    try {
+      const stdin = theirs.stdin === undefined ? undefined : reopen(theirs.stdin, 'w')
+      const ends = { stdin, stdout: reopen(theirs.stdout, 'r'), stderr: reopen(theirs.stderr, 'r') }
+      job.started(toChild(pid, streamsOf(ends), job.ended, job.errors))
+    } catch (error) {
+      for (const fd of opened) fs.closeSync(fd)
+      signalGroup(pid, 'SIGKILL')
+      job.failed(Object.assign(error as Error, { code: 'EMFILE' }))
+    }
+    const close = [theirs.stdin ?? [], theirs.stdout, theirs.stderr].flat()
+    this.#process.send({ close } satisfies Order)
   }
 
   #retireIfIdle(): void {
@@ -108,29 +116,32 @@ class Spawner {
     if (current === this) current = undefined
     if (!this.isReady) notBefore = performance.now() + RETRY_AFTER_FAILURE_MS
     clearTimeout(this.#idle)
-    for (const { pid, failed, end, stdin, errors } of this.#jobs.values()) {
+    for (const { pid, failed, end } of this.#jobs.values()) {
       if (pid !== undefined) signalGroup(pid, 'SIGKILL')
       failed(Object.assign(new Error('the process that starts scripts has ended'), { code: 'EAGAIN' }))
       end({ code: null, signal: 'SIGKILL' })
-      stdin?.destroy()
-      errors.end()
     }
     this.#jobs.clear()
   }
 }
 
-export function startChild(program: Program, errors: ErrorLines): Promise<Child> {
-  if (current?.isReady) return current.start(program, errors)
-  const startedAt = performance.now()
-  const child = startDirectly(program, errors)
-  if (startedAt - recent.since > 1000) Object.assign(recent, { since: startedAt, blockedMs: 0 })
-  recent.blockedMs += performance.now() - startedAt
-  if (IS_POSSIBLE && recent.blockedMs > TOLERATED_MS && startedAt > notBefore) {
-    try {
-      current ??= new Spawner()
-    } catch {
-      notBefore = startedAt + RETRY_AFTER_FAILURE_MS
-    }
+function countBlocking(blockedMs: number): void {
+  const now = performance.now()
+  if (now - recent.since > 1000) Object.assign(recent, { since: now, blockedMs: 0 })
+  recent.blockedMs += blockedMs
+  if (!IS_POSSIBLE || recent.blockedMs <= TOLERATED_MS || now <= notBefore) return
+  try {
+    current ??= new Spawner()
+  } catch {
+    notBefore = now + RETRY_AFTER_FAILURE_MS
   }
-  return child
+}
+
+export async function startChild(program: Program, errors: ErrorLines): Promise<Child> {
+  if (current?.isReady) return current.start(program, errors)
+  const piped = await (startPiped ??= pipedStarter(childProcesses, fs))(program)
+  if (!piped) return startPlainly(program, errors)
+  const { child, ends, blockedMs } = piped
+  countBlocking(blockedMs)
+  return toChild(child.pid ?? NaN, streamsOf(ends), endingOf(child), errors)
 }

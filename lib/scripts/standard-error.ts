@@ -1,5 +1,5 @@
 const MAX_LINE_LENGTH = 4096
-export const MAX_LOGGED_LENGTH = 1024 * 1024
+const MAX_LOGGED_LENGTH = 1024 * 1024
 /** What the log adds to a line counts too, or a flood of short lines would get past the limit. */
 const LINE_COST = 100
 

@@ -1,4 +1,4 @@
-import { METHODS, type RequestListener, type Server as HttpServer } from 'node:http'
+import { METHODS, type RequestListener, type Server as HttpServer, type ServerResponse } from 'node:http'
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { compose, type Surroundings } from '../config/compose.js'
@@ -9,10 +9,14 @@ import { badRequest, errorCode, notFound, toHttpError } from '../site/errors.js'
 import { errorLine } from '../site/log-text.js'
 import { outerApps } from '../site/outer-app.js'
 import type { Step } from '../site/phases.js'
-import { compileSubnets } from '../site/rules/subnet.js'
 import { type Site, siteOf } from '../site/site.js'
 import { Visit } from '../site/visit.js'
 import { lazySchemaCompilers } from './schema-compilers.js'
+import type { Socket } from 'node:net'
+import { Application } from '../site/application.js'
+import { trustProxies } from './proxies.js'
+import { answerRequestHead } from './request-head.js'
+import { refuseUnparsed } from './unparsed-requests.js'
 
 export interface AppOptions extends Surroundings {
   /** Asked when Fastify loads its plugins. */
@@ -21,6 +25,7 @@ export interface AppOptions extends Surroundings {
   isEmbedded?: boolean
   rewriteUrl?: () => string
   createHttpServer?: (handler: RequestListener) => HttpServer
+  pendingResponseOn?: (socket: Socket) => ServerResponse | undefined
   redirectToHttps?: Step
 }
 
@@ -46,6 +51,8 @@ export function buildApp(options: AppOptions): App {
     rewriteUrl: options.rewriteUrl,
     trustProxy: (address) => isTrustedProxy(address),
     schemaController: options.isEmbedded ? undefined : lazySchemaCompilers(),
+    clientErrorHandler: (error, socket) =>
+      refuseUnparsed(site, error, socket, options.pendingResponseOn?.(socket)),
     pluginTimeout: PLUGIN_TIMEOUT_MS,
     // Requests in progress are drained, not refused.
     return503OnClosing: false,
@@ -54,12 +61,13 @@ export function buildApp(options: AppOptions): App {
       guard(request, reply, site.pipeline, true, () => {
         const fault =
           errorCode(error) === 'FST_ERR_BAD_URL' ? (Visit.of(request)?.url.fault ?? badRequest()) : error
-        if (request.method === 'OPTIONS' && request.url === '*') void reply.code(204).send()
-        else answerError(fault, request, reply)
+        answerError(fault, request, reply)
       })
     },
   })
   const site = siteOf(fastify)
+  Application.of(fastify).isStandalone = true
+  site.add('admit', 'request-head', answerRequestHead)
   fastify.setErrorHandler(answerError)
   fastify.setNotFoundHandler((request, reply) => {
     const next = outerApps.get(request.raw)?.next
@@ -71,7 +79,7 @@ export function buildApp(options: AppOptions): App {
   void fastify.register(
     fastifyPlugin(async function meerkatServer() {
       const config = await options.config()
-      if (config.trust_proxy) isTrustedProxy = compileSubnets(config.trust_proxy)
+      if (config.trust_proxy) isTrustedProxy = trustProxies(site, config.trust_proxy)
       await compose(fastify, config, options)
       site.acceptMethods(METHODS.filter((method) => method !== 'CONNECT'))
       if (options.redirectToHttps && config.listening_ports.some(({ role }) => role === 'redirect')) {

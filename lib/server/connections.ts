@@ -1,9 +1,12 @@
-import { createServer, type RequestListener, Server } from 'node:http'
+import { createServer, type RequestListener, Server, type ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Config } from '../config/model.js'
 import { inBatches } from './batching.js'
 import { type Connection, isBusy, mayGoOn } from './idleness.js'
 import { inviteBodyOnFirstRead, lingerOverUnreadBody } from './request-bodies.js'
+import { answerInOrder } from './pipelining.js'
+import { checkRequestHead, refuseExpectation } from './request-head.js'
+import { watchHalfClosed } from './half-close.js'
 
 const MAX_HEAD_BYTES = 16 * 1024
 /** A head that trickles in is never idle, so it may take this many idle periods in all. */
@@ -24,7 +27,7 @@ export class Connections {
   createHttpServer(handler: RequestListener): Server {
     const answer = inBatches(handler)
     const server = createServer(
-      { maxHeaderSize: MAX_HEAD_BYTES, connectionsCheckingInterval: 500 },
+      { maxHeaderSize: MAX_HEAD_BYTES, connectionsCheckingInterval: 500, requireHostHeader: false },
       (request, response) => {
         const connection = this.#open.get(request.socket)
         if (!connection) {
@@ -37,9 +40,16 @@ export class Connections {
         if (!this.#keepsAlive || this.#onDrained) response.shouldKeepAlive = false
         const { 'content-length': length, 'transfer-encoding': coding } = request.headers
         if (length ?? coding) lingerOverUnreadBody(request, response)
-        answer(request, response)
+        checkRequestHead(request)
+        answerInOrder(connection, response, () => answer(request, response))
       },
     )
+    // Otherwise Node drops the answer to a client that ends its sending side.
+    Object.assign(server, { httpAllowHalfOpen: true })
+    server.on('checkExpectation', (request, response) => {
+      refuseExpectation(request)
+      server.emit('request', request, response)
+    })
     server.on('checkContinue', (request, response) => {
       inviteBodyOnFirstRead(request, response)
       server.emit('request', request, response)
@@ -74,13 +84,20 @@ export class Connections {
     )
   }
 
+  pendingResponseOn(socket: Socket): ServerResponse | undefined {
+    const connection = this.#open.get(socket)
+    return connection && isBusy(connection) ? connection.response : undefined
+  }
+
   accept(socket: Socket): void {
     const server = this.#servers.at(-1)
     if (this.#onDrained || !server) {
       socket.destroy()
       return
     }
-    this.#open.set(socket, { takenBy: server, servedBy: server, response: undefined, progress: undefined })
+    const connection: Connection = { takenBy: server, servedBy: server, waiting: 0 }
+    this.#open.set(socket, connection)
+    socket.once('end', () => isUpgraded(socket) || watchHalfClosed(socket, connection))
     socket.once('close', () => {
       this.#open.delete(socket)
       if (this.#open.size === 0) this.#onDrained?.()
@@ -119,6 +136,7 @@ export class Connections {
     const emit = previous.emit.bind(previous) as (...args: unknown[]) => boolean
     previous.emit = (event: string, ...args: unknown[]) => {
       const current = this.#servers.at(-1)
+      if (current && event === 'clientError') return current.emit(event, ...args)
       if (!current || !REQUEST_EVENTS.has(event)) return emit(event, ...args)
       const connection = this.#open.get((args[0] as { socket: Socket }).socket)
       if (connection) connection.servedBy = current

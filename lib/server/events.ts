@@ -9,6 +9,7 @@ import { andThen, runSteps } from '../site/run-steps.js'
 import type { Site } from '../site/site.js'
 import { replyOrDecline } from '../site/user-code.js'
 import type { Visit } from '../site/visit.js'
+import { sendHeadNow } from '../site/header-bytes.js'
 
 /** Yours to fill. It lasts as long as the connection. */
 export type ConnectionState = Record<string, unknown>
@@ -111,7 +112,7 @@ export class Events {
     const { request, reply } = visit
     const { raw } = reply.hijack()
     if (!raw.headersSent)
-      raw.writeHead(reply.statusCode, reply.getHeaders() as OutgoingHttpHeaders).flushHeaders()
+      sendHeadNow(raw.writeHead(reply.statusCode, reply.getHeaders() as OutgoingHttpHeaders))
     if (request.method === 'HEAD') raw.end()
     let isPolling = false
     const poll = async (listener: ServerEvents['poll']): Promise<void> => {

@@ -1,15 +1,17 @@
 import type { Server, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import { sendQueueOf } from './send-queue.js'
+import type { Queue } from './pipelining.js'
+import { awaitsInvitation } from './request-bodies.js'
 
-export interface Connection {
+export interface Connection extends Queue {
   /** After a reload, the server that parses a connection is not the one that answers on it. */
   takenBy: Server
   servedBy: Server
   /** The latest response, finished or not. */
-  response: ServerResponse | undefined
+  response?: ServerResponse
   /** How far sending had got at the last idle check. */
-  progress: string | undefined
+  progress?: string
 }
 
 export function isBusy({ response }: Connection): boolean {
@@ -24,6 +26,8 @@ export async function mayGoOn(socket: Socket, connection: Connection): Promise<b
     connection.progress = `${socket.bytesWritten - socket.writableLength} ${queued ?? ''}`
     return queued !== undefined && connection.progress !== before
   }
-  const request = isBusy(connection) ? connection.response?.req : undefined
-  return request !== undefined && (request.complete || request.readableLength > 0)
+  const response = isBusy(connection) ? connection.response : undefined
+  if (!response) return false
+  const { req: request } = response
+  return request.complete || request.readableLength > 0 || !response.socket || awaitsInvitation(request)
 }

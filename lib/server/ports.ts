@@ -3,7 +3,7 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import type { Listener } from '../config/listeners.js'
 import type { Config } from '../config/model.js'
 import { ConfigError, errorCode, systemReason } from '../site/errors.js'
-import { createTlsFor } from './tls.js'
+import { admitsFewer, createTlsFor, type Tls } from './tls.js'
 
 export interface ServerAddress {
   protocol: 'http' | 'https'
@@ -28,6 +28,12 @@ export function hostInUrl(address: string): string {
   return address.includes(':') ? `[${address}]` : address
 }
 
+export function listenFailure({ host, port }: Listener, error: unknown): Error {
+  return new ConfigError(
+    `cannot listen on ${hostInUrl(host)}:${port}: ${ADVICE[errorCode(error) ?? ''] ?? systemReason(error)}`,
+  )
+}
+
 /** The listening sockets. They know nothing of HTTP, and pass each connection on once TLS is done. */
 export class Ports {
   addresses: ServerAddress[] = []
@@ -36,10 +42,10 @@ export class Ports {
   readonly #redirecting = new WeakSet<Socket>()
   /** Clients that came before the server was ready. Not a byte of theirs has been read. */
   readonly #waiting = new Map<Socket, () => void>()
-  /** The sockets underneath TLS. */
-  readonly #encrypted = new Set<Socket>()
+  /** The sockets underneath TLS, each with the place of its listener. */
+  readonly #encrypted = new Map<Socket, number>()
   /** By the place of the listener in `listening_ports`. */
-  #tls: (Server | undefined)[] = []
+  #tls: (Tls | undefined)[] = []
   #deliver: ((socket: Socket) => void) | undefined
 
   constructor(report: (message: string) => void) {
@@ -54,13 +60,17 @@ export class Ports {
     this.addresses = addresses
   }
 
-  /** Reads them now. The function puts them to use for new connections. */
+  /** Reads them now. The function puts them to use, and closes the connections that they might not admit. */
   prepareCertificates(config: Config): () => void {
     const deliver = (socket: Socket): void => this.#deliver?.(socket)
     const tls = config.listening_ports.map((listener) =>
       listener.role === 'https' ? createTlsFor(listener, config, deliver) : undefined,
     )
-    return () => (this.#tls = tls)
+    return () => {
+      const isStricter = tls.map((next, index) => admitsFewer(next, this.#tls[index]))
+      for (const [socket, index] of this.#encrypted) if (isStricter[index]) socket.destroy()
+      this.#tls = tls
+    }
   }
 
   deliverTo(deliver: (socket: Socket) => void): void {
@@ -81,11 +91,11 @@ export class Ports {
 
   /** Once all requests are done, what is left underneath TLS has not finished its handshake. */
   dropHandshakes(): void {
-    for (const socket of this.#encrypted) socket.destroy()
+    for (const socket of this.#encrypted.keys()) socket.destroy()
   }
 
   async #listen(listener: Listener, index: number): Promise<ServerAddress> {
-    const take = (socket: Socket): void => this.#take(socket, listener, this.#tls[index])
+    const take = (socket: Socket): void => this.#take(socket, listener, index)
     const server = createServer({ allowHalfOpen: true, noDelay: true, pauseOnConnect: true }, (socket) => {
       if (this.#deliver) take(socket)
       else
@@ -101,9 +111,7 @@ export class Ports {
         'listening',
       )
     } catch (error) {
-      throw new ConfigError(
-        `cannot listen on ${hostInUrl(host)}:${port}: ${ADVICE[errorCode(error) ?? ''] ?? systemReason(error)}`,
-      )
+      throw listenFailure(listener, error)
     }
     this.#servers.push(
       server.on('error', (error) => this.#report(`cannot accept a connection: ${systemReason(error)}`)),
@@ -114,10 +122,14 @@ export class Ports {
     return { protocol, host: bound.address, port: bound.port, url }
   }
 
-  #take(socket: Socket, { role }: Listener, tls: Server | undefined): void {
+  #take(socket: Socket, { role }: Listener, index: number): void {
+    const tls = this.#tls[index]
     if (tls) {
-      this.#encrypted.add(socket.once('close', () => this.#encrypted.delete(socket)))
-      tls.emit('connection', socket)
+      this.#encrypted.set(
+        socket.once('close', () => this.#encrypted.delete(socket)),
+        index,
+      )
+      tls.server.emit('connection', socket)
       return
     }
     if (role === 'redirect') this.#redirecting.add(socket)

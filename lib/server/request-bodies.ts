@@ -3,10 +3,19 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 /** How long a client may go on sending a body that was answered without being read. */
 const LINGER_MS = 30_000
 
+const uninvited = new WeakSet<IncomingMessage>()
+
+/** The client is silent because we have not yet sent 100 Continue. */
+export function awaitsInvitation(request: IncomingMessage): boolean {
+  return uninvited.has(request)
+}
+
 /** A refused upload is answered before the client is told to send it. */
 export function inviteBodyOnFirstRead(request: IncomingMessage, response: ServerResponse): void {
   const read = request._read.bind(request)
+  uninvited.add(request)
   request._read = (size) => {
+    uninvited.delete(request)
     request._read = read
     if (!response.headersSent) response.writeContinue()
     read(size)

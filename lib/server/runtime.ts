@@ -90,6 +90,7 @@ export class Runtime implements Service {
       isEmbedded,
       store: this.#store,
       createHttpServer: (handler) => this.#connections.createHttpServer(handler),
+      pendingResponseOn: (socket) => this.#connections.pendingResponseOn(socket),
       redirectToHttps: redirectToHttps(this.#ports),
     })
   }

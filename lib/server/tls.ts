@@ -4,17 +4,31 @@ import { readAuthorities, readIdentity } from '../config/certificates.js'
 import type { Listener } from '../config/listeners.js'
 import type { Config } from '../config/model.js'
 
-/** A TLS server that does not listen. It is handed sockets, and delivers those whose handshake succeeds. */
-export function createTlsFor(listener: Listener, config: Config, deliver: (socket: Socket) => void): Server {
+export interface Tls {
+  /** It does not listen. It is handed sockets, and delivers those whose handshake succeeds. */
+  server: Server
+  /** Those whose clients may connect. Without any, all clients may. */
+  authorities: string[] | undefined
+}
+
+export function createTlsFor(listener: Listener, config: Config, deliver: (socket: Socket) => void): Tls {
   const { certificate = config.ssl_certificate ?? '', ca = config.ssl_ca_certificate } = listener
-  return createServer(
+  const authorities = ca === undefined ? undefined : readAuthorities(ca)
+  const server = createServer(
     {
       ...readIdentity(certificate),
-      ...(ca !== undefined && { ca: readAuthorities(ca), requestCert: true, rejectUnauthorized: true }),
+      ...(authorities && { ca: authorities, requestCert: true, rejectUnauthorized: true }),
       minVersion: 'TLSv1.2',
       ALPNProtocols: ['http/1.1', 'http/1.0'],
       handshakeTimeout: config.request_timeout_ms,
     },
     deliver,
   ).on('tlsClientError', (_error, socket) => socket.destroy())
+  return { server, authorities }
+}
+
+/** Whether a client that `before` let in might be refused by `next`. */
+export function admitsFewer(next: Tls | undefined, before: Tls | undefined): boolean {
+  const trusted = next?.authorities
+  return trusted !== undefined && before?.authorities?.every((each) => trusted.includes(each)) !== true
 }

@@ -20,6 +20,8 @@ function encloses(outer: FastifyInstance, inner: FastifyInstance): boolean {
 export class Application {
   readonly secrets = new Secrets()
   readonly sites: Site[] = []
+  /** A server of our own, as opposed to a host's application. */
+  isStandalone = false
   readonly #guardedScopes = new Set<FastifyInstance>()
   readonly #hostPipelines = new Map<FastifyInstance, Pipeline>()
 

@@ -5,10 +5,7 @@ import type { Site } from './site.js'
 import type { Target } from './target.js'
 import { escapeRawBytes } from './url-path.js'
 import type { Visit } from './visit.js'
-
-const SENSITIVE_NAME = /\/\.(git|hg|svn|ssh|env([.~][^/]*)?)(\/|$)/i
-/** The command would load one that is uploaded, and one that is left after `convert` still holds secrets. */
-const CONFIG_NAME = /\/[.#]?(meerkat\.(ya?ml|json|conf)|mongoose\.conf)([.~#][^/]*)?(\/|$)/i
+import { isSensitive } from './files/sensitive.js'
 
 /** Mongoose answers a POST to a file as it answers a GET. */
 export function isRead(method: string): boolean {
@@ -16,10 +13,11 @@ export function isRead(method: string): boolean {
 }
 
 /** The answer to a method other than a read, for a target that can only be read. */
-export function answerOtherMethod({ request, reply }: Visit): Outcome {
+export function answerOtherMethod(visit: Visit): Outcome {
+  if (visit.site?.leavesMissesToHost(visit)) return notFound()
   const headers = { allow: 'GET, HEAD, POST, OPTIONS' }
-  return request.method === 'OPTIONS'
-    ? reply.headers(headers).send()
+  return visit.request.method === 'OPTIONS'
+    ? visit.reply.headers(headers).send()
     : methodNotAllowed(undefined, { headers })
 }
 
@@ -29,39 +27,66 @@ export function hidesSecrets(visit: Visit, file: FileEntry): boolean {
   return true
 }
 
-export function hidesSensitiveFiles(visit: Visit, { name }: FileEntry): boolean {
-  if (!SENSITIVE_NAME.test(name) && !CONFIG_NAME.test(name)) return false
-  visit.note?.('hidden: a sensitive file')
+export function hidesSensitiveFiles(visit: Visit, file: FileEntry): boolean {
+  if (!isSensitive(file)) return false
+  visit.note?.('hidden: a sensitive file (hide_sensitive_files)')
   return true
+}
+
+const reportedLinks = new WeakSet<FileEntry>()
+
+/** A site that is made of such links would otherwise give 404 with no word of why. */
+function reportUnfollowedLink(visit: Visit, file: FileEntry): void {
+  let link = file
+  while (link.parent?.kind === 'barred') link = link.parent
+  if (!link.isUnfollowed || reportedLinks.has(link)) return
+  reportedLinks.add(link)
+  visit.report(`the link ${link.path} is not followed: follow_symlinks all would allow it`)
 }
 
 export function concealTarget(visit: Visit, { file }: Target): HttpError | undefined {
   visit.note?.(
     `file: ${file.path}${file.realPath === file.path ? '' : `, really ${file.realPath}`} (${file.kind})`,
   )
+  reportUnfollowedLink(visit, file)
   if (visit.isHidden(file)) return notFound()
   if (file.kind === 'denied') return forbidden(undefined, { cause: `no permission to look up ${file.path}` })
   return undefined
 }
 
-export function mapIndexFile(site: Site, indexFiles: readonly string[]): Step {
+export function mapIndexFile(site: Site): Step {
   return (visit, target) => {
     if (!target.path.endsWith('/') || target.file.kind !== 'folder') return
-    if (!site.takesStandIns(visit.request.method)) return
-    const folder = target.file
-    for (const name of indexFiles) {
-      const file = site.files.lookup(folder.root, `${folder.name}/${name}`)
-      if (file.kind !== 'file' || visit.isHidden(file)) continue
-      visit.note?.(`index file: ${name}`)
-      target.standIn(file, target.path + name)
-      return
-    }
+    const [name, file] = indexFileOf(site, visit, target.file) ?? []
+    if (name === undefined || !file || !site.takesStandIn(visit.request.method, file)) return
+    visit.note?.(`index file: ${name}`)
+    target.standIn(file, target.path + name)
   }
+}
+
+function indexFileOf(
+  site: Site,
+  visit: Visit,
+  folder: FileEntry,
+): [name: string, file: FileEntry] | undefined {
+  for (const name of site.indexFiles) {
+    const file = site.files.lookup(folder.root, `${folder.name}/${name}`)
+    if (file.kind === 'file' && !visit.isHidden(file)) return [name, file]
+    reportUnfollowedLink(visit, file)
+  }
+  return undefined
+}
+
+/** A folder that has no index file, on a site where nothing else answers for folders. */
+export function isBareFolder(site: Site, visit: Visit, file: FileEntry): boolean {
+  return file.kind === 'folder' && !site.answersFolders && !indexFileOf(site, visit, file)
 }
 
 /** The location is relative, so it also holds behind a proxy that strips a prefix. */
 export function redirectToFolder(visit: Visit, target: Target): Outcome {
   if (target.file.kind !== 'folder' || target.path.endsWith('/') || !isRead(visit.request.method)) return
+  if (visit.site && isBareFolder(visit.site, visit, target.file) && visit.site.leavesMissesToHost(visit))
+    return notFound()
   const { rawPath, search } = visit.url
   const lastSegment = rawPath.slice(rawPath.lastIndexOf('/') + 1).replaceAll('\\', '%5C')
   // After a 301, a client would repeat a POST as a GET and drop its body.

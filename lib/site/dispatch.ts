@@ -6,6 +6,8 @@ import type { Pipeline } from './pipeline.js'
 import { andThen, runSteps, type Verdict } from './run-steps.js'
 import { Target } from './target.js'
 import { Visit } from './visit.js'
+import { hasVanished } from './files/open-file.js'
+import type { Site } from './site.js'
 
 /** Starts the visit and runs `observe` and `admit`. */
 function admit(visit: Visit): Verdict | Promise<Verdict> {
@@ -44,12 +46,28 @@ export function guard(
   })
 }
 
+/** The user's code has had its turn, and does not run again. */
+function lookAgain(visit: Visit, site: Site, { path }: Target): Verdict | Promise<Verdict> {
+  site.files.invalidate()
+  visit.target = site.targetOf(path)
+  return runSteps(visit.pipeline.serveAgain, visit, visit.target)
+}
+
 /** Runs the phases from `map` to `respond`. `handOver` may pass a miss to another route. */
 export function serve(visit: Visit, target: Target, handOver: (visit: Visit) => boolean): void {
   visit.target = target
   const verdict = runSteps(visit.pipeline.serve, visit, target)
   if (verdict === 'answered') return
-  void andThen(verdict, (result) => {
+  const final = andThen(verdict, (first) =>
+    first instanceof Error &&
+    hasVanished(first) &&
+    visit.site &&
+    !visit.readRefusal &&
+    !visit.request.raw.readableDidRead
+      ? lookAgain(visit, visit.site, target)
+      : first,
+  )
+  void andThen(final, (result) => {
     if (result === 'answered') return
     const error = toHttpError(result ?? notFound())
     if (error.statusCode === DRY_RUN_STATUS && visit.site?.isDryRun) {
@@ -68,8 +86,8 @@ export function reportCause(visit: Visit, { cause }: HttpError): void {
 }
 
 function leaveToHost(reply: FastifyReply, error: HttpError): void {
-  if (error.statusCode === 404) reply.callNotFound()
-  else void prepareErrorReply(reply, error).send(error)
+  if (error.statusCode !== 404) void prepareErrorReply(reply, error).send(error)
+  else if (!Visit.of(reply.request)?.site?.routeToNotFoundHandler(reply)) reply.callNotFound()
 }
 
 /** The one place where an error becomes a log line and a response. `sendFinal` gets what no step answers. */

@@ -1,8 +1,9 @@
 import { STATUS_CODES } from 'node:http'
 import type { FastifyReply } from 'fastify'
 import type { HttpError } from './errors.js'
-import { BASE_STYLE, escapeHtml, inlineSource, prefersJson } from './html.js'
-import { addVary } from './vary.js'
+import { BASE_STYLE, escapeHtml, inlineSource, prefersJson, qualityOf } from './html.js'
+import { hasHighBytes, keepHeadApart } from './header-bytes.js'
+import { addContentSecurityPolicy, addVary } from './vary.js'
 
 const STYLE = `${BASE_STYLE}
 body { max-width: 34rem; padding-top: 18vh; }
@@ -14,6 +15,7 @@ const POLICY = `default-src 'none'; style-src ${inlineSource(STYLE)}`
 // These describe the file that was about to be sent.
 const STALE_HEADERS = [
   'content-type',
+  'content-disposition',
   'content-encoding',
   'content-length',
   'content-range',
@@ -29,22 +31,34 @@ export function prepareErrorReply(
 ): FastifyReply {
   for (const name of [...STALE_HEADERS, ...Object.keys(headers)]) reply.removeHeader(name)
   if (reply.request.raw.httpVersionMajor < 2) reply.raw.statusMessage = ''
+  if (hasHighBytes(headers)) keepHeadApart(reply)
   return reply.code(statusCode).headers(headers)
 }
 
-/** The default answer to an error: a small page, or JSON for a client that prefers it. */
+/** The default answer to an error: a small page for browsers, JSON on request, and plain text for the rest. */
 export function sendErrorPage(reply: FastifyReply, error: HttpError): void {
   const { statusCode, code, message } = error
-  const title = STATUS_CODES[statusCode] ?? 'Error'
+  const { accept } = reply.request.headers
+  const title = titleOf(statusCode)
   addVary(prepareErrorReply(reply, error).header('x-content-type-options', 'nosniff'), 'Accept')
-  const isJson = prefersJson(reply.request.headers.accept)
-  if (isJson) void reply.type('application/json; charset=utf-8')
-  else void reply.type('text/html; charset=utf-8').header('content-security-policy', POLICY)
-  const body = isJson
-    ? JSON.stringify({ statusCode, code, error: title, message })
-    : page(statusCode, title, message)
-  // With a string body, Node would encode the bytes of a non-ASCII realm in the head a second time.
-  void reply.send(Buffer.from(body))
+  if (prefersJson(accept)) {
+    void reply
+      .type('application/json; charset=utf-8')
+      .send(JSON.stringify({ statusCode, code, error: title, message }))
+  } else if (qualityOf('text/html', accept) > 0) {
+    addContentSecurityPolicy(reply, POLICY)
+    void reply.type('text/html; charset=utf-8').send(page(statusCode, title, message))
+  } else {
+    void reply.type('text/plain; charset=utf-8').send(errorText(error))
+  }
+}
+
+function titleOf(statusCode: number): string {
+  return STATUS_CODES[statusCode] ?? 'Error'
+}
+
+export function errorText({ statusCode, message }: HttpError): string {
+  return `${statusCode} ${titleOf(statusCode)}\n${message}\n`
 }
 
 function page(statusCode: number, title: string, message: string): string {

@@ -23,11 +23,13 @@ body { max-width: 62rem; margin: 0 auto; padding: 1.5rem 1rem 3rem; background: 
   font: 1rem/1.45 system-ui, sans-serif; }
 `
 
-/** Whether an Accept header ranks JSON above HTML. A wildcard alone means HTML. */
+/** The weight that an Accept header gives to exactly this type or range: 0 if it does not name it. */
+export function qualityOf(type: string, accept: string | undefined): number {
+  const range = accept?.split(',').find((part) => part.split(';')[0]?.trim().toLowerCase() === type)
+  return range === undefined ? 0 : Number(/;\s*q=([\d.]+)/i.exec(range)?.[1] ?? 1)
+}
+
+/** Whether an Accept header ranks JSON above HTML. A wildcard alone does not. */
 export function prefersJson(accept: string | undefined): boolean {
-  const quality = (type: string): number => {
-    const range = accept?.split(',').find((part) => part.split(';')[0]?.trim().toLowerCase() === type)
-    return range === undefined ? 0 : Number(/;\s*q=([\d.]+)/i.exec(range)?.[1] ?? 1)
-  }
-  return quality('application/json') > quality('text/html')
+  return qualityOf('application/json', accept) > qualityOf('text/html', accept)
 }

@@ -27,3 +27,12 @@ export function errorLine(visit: Visit | undefined, message: string): string {
     : ''
   return `[${seconds}] [error] ${origin}${oneLine(message)}\n`
 }
+
+/** A server of our own emits this for a request that Node's parser has refused, and that so has no visit. */
+export const UNPARSED_REQUEST = 'meerkat:unparsedRequest'
+
+export interface UnparsedRequest {
+  client: string
+  status: number
+  bytes: number
+}

@@ -19,6 +19,8 @@ export interface Steps {
   /** True hides the file. It is also asked for each entry of a listing, so it cannot wait. */
   conceal: (visit: Visit, file: FileEntry) => boolean
   respond: Step
+  /** Adds headers to a response that is about a static file: 200, 206 or 304. */
+  describe: (visit: Visit, file: FileEntry) => void
   finish: Step<HttpError>
   /** Takes the lines meant for the error log. Some belong to no request. */
   report: (visit: Visit | undefined, message: string) => void
@@ -36,10 +38,10 @@ interface PhaseRule {
 /** The order of everything. Where a plugin was registered decides its reach; when does not matter. */
 export const PHASES: Record<Phase, PhaseRule> = {
   // Attaches to the response first, so that refusals are logged, throttled and get their headers too.
-  observe: { reach: 'routes', order: ['explain', 'access-log', 'throttle', 'headers', 'cache-control', '*'] },
+  observe: { reach: 'routes', order: ['explain', 'access-log', 'throttle', 'headers', '*'] },
 
   // Decides on the client alone, before the disk is touched. A preflight carries no login, so it ends here.
-  admit: { reach: 'routes', order: ['acl', 'proxy', 'https-redirect', 'cors', '*'] },
+  admit: { reach: 'routes', order: ['acl', 'request-head', 'proxy', 'https-redirect', 'cors', '*'] },
 
   // Turns the URL into one file. The guards come after it, so they judge the file really reached.
   map: {
@@ -56,14 +58,27 @@ export const PHASES: Record<Phase, PhaseRule> = {
     order: ['middleware', 'websocket', 'debug-console', '*', 'uri-handlers', 'request-event'],
   },
 
-  conceal: { reach: 'sites', order: ['secrets', 'sensitive-files', 'hide-files', '*'] },
+  conceal: { reach: 'sites', order: ['secrets', 'sensitive-files', 'hide-files', 'htaccess', '*'] },
 
   // The first to claim the target wins. WebDAV decides which writes go to a script instead.
   // Static is last, or it would send the source of scripts.
   respond: {
     reach: 'site',
-    order: ['*', 'webdav', 'lua', 'scripts', 'folder-redirect', 'directory-listing', 'static'],
+    order: [
+      'hidden-writes',
+      'conceal',
+      '*',
+      'webdav',
+      'lua',
+      'scripts',
+      'folder-redirect',
+      'directory-listing',
+      'static',
+    ],
   },
+
+  // A later step overrules an earlier one.
+  describe: { reach: 'routes', order: ['share-cache', 'cache-control', 'fallback-cache', '*'] },
 
   // May answer in place of an error. What no step takes goes to the host's 404 or error handler.
   finish: {

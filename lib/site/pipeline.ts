@@ -1,4 +1,3 @@
-import { concealTarget } from './core-steps.js'
 import { type Phase, PHASES, type Step, type Steps } from './phases.js'
 import { runSteps } from './run-steps.js'
 import type { Site } from './site.js'
@@ -15,6 +14,8 @@ export interface NamedStep<P extends Phase = Phase> {
 export type Pipeline = { readonly [P in Phase]: readonly Steps[P][] } & {
   /** The phases from map to respond as one list. */
   readonly serve: readonly Step[]
+  /** The same without `handle`, for a file that vanished before it was opened. */
+  readonly serveAgain: readonly Step[]
   /** The map steps that choose a folder, without those that choose a file in it. */
   readonly place: readonly Step[]
   /** The guards that also judge a second target, such as an include or a destination. */
@@ -44,8 +45,8 @@ function limitedToMount<P extends Phase>(site: Site, { phase, run }: NamedStep<P
 
 /** A client that may write but not read gets past `authorize` for WebDAV's sake, and must reach nothing else. */
 function confineWriters(webdav: readonly Step[]): Step[] {
-  const steps: Step[] = [concealTarget, ...webdav, (visit) => visit.readRefusal]
-  return webdav.length === 0 ? [] : [(visit, target) => visit.readRefusal && runSteps(steps, visit, target)]
+  const steps: Step[] = [...webdav, (visit) => visit.readRefusal]
+  return [(visit, target) => visit.readRefusal && runSteps(steps, visit, target)]
 }
 
 /** `sites` are those whose scope holds the route, outermost first. `own` is the one that serves it, if any. */
@@ -76,21 +77,17 @@ export function compilePipeline(
   const acls = stepsOf('admit', 'acl', 'acl')
   // Only now is it known whether the file lies in the place of an ACL with a prefix.
   const lateAcls = sites.some((site) => site !== own && site.hasOwnPrefix) ? acls : []
-  const writers = confineWriters(stepsOf('respond', 'webdav', 'webdav'))
+  const webdav = stepsOf('respond', 'webdav', 'webdav')
+  const writers =
+    webdav.length === 0 ? [] : confineWriters([...stepsOf('respond', undefined, 'conceal'), ...webdav])
+  const guards = [...steps.map, ...lateAcls, ...steps.authorize, ...writers]
   return {
     ...steps,
     site: own,
     cutsAtSemicolon,
     place: stepsOf('map', undefined, 'rewrites'),
     access: [...acls, ...steps.authorize],
-    serve: [
-      ...steps.map,
-      ...lateAcls,
-      ...steps.authorize,
-      ...writers,
-      ...steps.handle,
-      concealTarget,
-      ...steps.respond,
-    ],
+    serve: [...guards, ...steps.handle, ...steps.respond],
+    serveAgain: [...guards, ...steps.respond],
   }
 }

@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { badRequest, bodyTooLarge, ConfigError, internalError } from './errors.js'
 import { whenResponseEnds } from './response-end.js'
@@ -10,9 +11,25 @@ export function checkBodyLimit(bytes: number): number {
   return bytes
 }
 
+const BROKE_OFF = 'The body broke off.'
+
 /** How many bytes `peekBody` has returned to a request's stream. */
 const putBack = new WeakMap<object, number>()
 const replays = new WeakMap<object, () => AsyncIterable<Buffer>>()
+
+const decodedBodies = new WeakMap<object, Readable>()
+
+/** A hook of the host, such as that of @fastify/compress, has put its own stream in place of the request's. */
+export function useDecodedBody({ raw }: FastifyRequest, stream: Readable): void {
+  decodedBodies.set(raw, stream)
+  // A pipe would leave the reader waiting for a client that has gone.
+  raw.once('close', () => raw.complete || stream.destroy(badRequest(BROKE_OFF)))
+  stream.on('error', () => undefined)
+}
+
+export function hasDecodedBody({ raw }: FastifyRequest): boolean {
+  return decodedBodies.has(raw)
+}
 
 /** For a step that has read the body and may decline: later steps get it from `open` instead. */
 export function replayBody(request: FastifyRequest, open: () => AsyncIterable<Buffer>): void {
@@ -21,6 +38,7 @@ export function replayBody(request: FastifyRequest, open: () => AsyncIterable<Bu
 
 /** The declared length, 0 if there is no body, or nothing if the length is not known in advance. */
 export function declaredLength({ headers, raw }: FastifyRequest): number | undefined {
+  if (decodedBodies.has(raw)) return undefined
   if (headers['content-length'] !== undefined) return Number(headers['content-length'])
   const isOpenHttp2Stream =
     (raw as { stream?: { endAfterHeaders: boolean } }).stream?.endAfterHeaders === false
@@ -37,19 +55,22 @@ export function checkDeclaredLength(request: FastifyRequest, maxBytes: number): 
 }
 
 async function* fromClient({ raw }: FastifyRequest): AsyncGenerator<Buffer> {
+  const stream = decodedBodies.get(raw) ?? raw
   // What is left of it would pass for a complete, shorter body.
-  if (raw.readableDidRead && raw.readableLength < (putBack.get(raw) ?? Infinity))
+  if (stream.readableDidRead && stream.readableLength < (putBack.get(raw) ?? Infinity))
     throw internalError(undefined, { cause: 'a middleware or handler has read the request body already' })
   try {
     // Destroying the request would close the connection before a refusal is sent.
-    yield* raw.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>
+    yield* stream.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>
   } catch {
-    throw badRequest('The body broke off.')
+    throw badRequest(stream === raw ? BROKE_OFF : 'The body cannot be decoded.')
   } finally {
+    // Decoding what nobody reads could take far longer than receiving it.
+    if (stream !== raw) raw.unpipe()
     raw.resume()
   }
   // An HTTP/2 stream that is reset ends like a complete one.
-  if ((raw as { aborted?: boolean }).aborted) throw badRequest('The body broke off.')
+  if ((raw as { aborted?: boolean }).aborted) throw badRequest(BROKE_OFF)
 }
 
 /** The raw body, with backpressure. Throws a 413 past `maxBytes`, and a 400 if the client breaks off. */
@@ -72,30 +93,32 @@ export async function readBody(request: FastifyRequest, maxBytes: number): Promi
 /** As `readBody`, but it leaves the bytes in the stream: a later step, or the host's own parser, gets them all. */
 export async function peekBody(reply: FastifyReply, maxBytes: number): Promise<Buffer> {
   const { request } = reply
-  const { raw } = request
-  if (raw.readableEnded) return readBody(request, maxBytes)
+  const stream = decodedBodies.get(request.raw) ?? request.raw
+  if (stream.readableEnded || stream.errored) return readBody(request, maxBytes)
   checkDeclaredLength(request, maxBytes)
   const chunks: Buffer[] = []
   let size = 0
   await new Promise<void>((resolve, reject) => {
     const look = (): void => {
-      while (raw.readableLength > 0 && size <= maxBytes) {
-        const chunk = raw.read() as Buffer
+      while (stream.readableLength > 0 && size <= maxBytes) {
+        const chunk = stream.read() as Buffer
         chunks.push(chunk)
         size += chunk.length
       }
       // Nothing public says that the last byte has come before `end` does, and after that none can be put back.
-      const isAll = (raw as unknown as { _readableState: { ended: boolean } })._readableState.ended
+      const isAll = (stream as unknown as { _readableState: { ended: boolean } })._readableState.ended
       if (!isAll && size <= maxBytes) return
-      raw.off('readable', look).off('end', look)
-      if (size > 0) raw.unshift(Buffer.concat(chunks))
-      putBack.set(raw, size)
+      stream.off('readable', look).off('end', look)
+      if (size > 0) stream.unshift(Buffer.concat(chunks))
+      putBack.set(request.raw, size)
       resolve()
     }
-    raw.on('readable', look).on('end', look)
+    stream.on('readable', look).on('end', look)
+    stream.once('error', () => reject(badRequest(BROKE_OFF)))
     whenResponseEnds(reply, () => {
-      raw.off('readable', look).resume()
-      reject(badRequest('The body broke off.'))
+      stream.off('readable', look)
+      request.raw.unpipe().resume()
+      reject(badRequest(BROKE_OFF))
     })
   })
   if (size > maxBytes) throw tooLarge(maxBytes)

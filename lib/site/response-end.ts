@@ -19,6 +19,16 @@ export function whenResponseEnds({ raw, request }: FastifyReply, callback: () =>
   }
 }
 
+/** For work that must not go on for a client that may have left. One that only ends its sending side looks the same. */
+export function closeIfClientEnds(reply: FastifyReply): void {
+  const { socket, httpVersionMajor } = reply.request.raw
+  if (httpVersionMajor > 1) return
+  const close = (): void => void socket.destroy()
+  if (socket.readableEnded) close()
+  socket.once('end', close)
+  whenResponseEnds(reply, () => socket.off('end', close))
+}
+
 const queues = new WeakMap<object, Set<() => void>>()
 
 function queuedOn(socket: NodeJS.EventEmitter): Set<() => void> {

@@ -1,11 +1,13 @@
 import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
-import { anyContentType } from './any-content-type.js'
+import { acceptAnyBody } from './any-content-type.js'
 import { fail, guard, serve } from './dispatch.js'
 import { notFound } from './errors.js'
 import type { Site } from './site.js'
-import { encodePath } from './url-path.js'
+import { encodePath, isBelow } from './url-path.js'
 import { Visit } from './visit.js'
+import { notFoundPrefixesOf } from './further-servers.js'
+import { declaredLength, hasDecodedBody } from './request-body.js'
 
 // Fastify allows one route for each URL and set of constraints. With a constraint of their own, our
 // wildcards live beside the host's `GET /*` or `OPTIONS *`, and beside each other.
@@ -39,6 +41,7 @@ export class SiteRoutes {
   readonly #scope: FastifyInstance
   readonly #place: number
   readonly #methods = new Set<string>()
+  #notFoundPrefixes: string[] | undefined
 
   constructor(site: Site, scope: FastifyInstance, place: number) {
     this.#site = site
@@ -59,8 +62,7 @@ export class SiteRoutes {
     // A child scope keeps our body handling away from the host's routes.
     void this.#scope.register((routes, _options, done) => {
       routes.decorateRequest(OWN_ROUTE, { getter: () => this.#site })
-      routes.removeAllContentTypeParsers()
-      routes.addContentTypeParser('*', (_request, _payload, parsed) => parsed(null))
+      const bodyHooks = acceptAnyBody(routes)
       const base = routes.prefix.endsWith('/') ? `/${prefix}`.replace('//', '/').replace(/\/$/, '') : prefix
       const reachesBareMount = this.#site.mount !== '' && (base !== '' || !routes.prefix.endsWith('/'))
       for (const url of reachesBareMount ? [base, `${base}/*`] : [`${base}/*`]) {
@@ -73,15 +75,26 @@ export class SiteRoutes {
           handler: (request) => this.#serve(request),
         }
         if (bodiless.length > 0) routes.route({ ...route, method: bodiless })
-        if (withBody.length > 0) routes.route({ ...route, method: withBody, ...anyContentType })
+        if (withBody.length > 0) routes.route({ ...route, method: withBody, ...bodyHooks })
       }
       done()
     })
   }
 
   #enter(request: FastifyRequest, reply: FastifyReply, next: () => void): void {
-    if (Visit.of(request)?.request === request) next()
-    else guard(request, reply, this.#site.pipeline, true, next)
+    const proceed =
+      request.method === 'GET' || request.method === 'HEAD'
+        ? next
+        : (): void => this.#yieldOrProceed(request, next)
+    if (Visit.of(request)?.request === request) proceed()
+    else guard(request, reply, this.#site.pipeline, true, proceed)
+  }
+
+  /** Before any hook can start on the body, so that the host's route gets it whole. */
+  #yieldOrProceed(request: FastifyRequest, proceed: () => void): void {
+    const visit = Visit.of(request) as Visit
+    const isHosts = this.#site.onlyServesFiles && this.#hostHasWildcard(visit)
+    if (!isHosts || !this.#handOver(visit)) proceed()
   }
 
   #serve(request: FastifyRequest): void {
@@ -91,7 +104,7 @@ export class SiteRoutes {
     if (fault) fail(visit, fault)
     else if (irregular && !this.#ownsCanonicalPath(visit)) fail(visit, notFound())
     else if (site.localPath(path) === '' && this.#hostHas(request, site.mount))
-      this.#reroute(visit, HOST_PLACE)
+      this.#reroute(visit.reply, HOST_PLACE)
     else serve(visit, site.targetOf(path), this.#handOver)
   }
 
@@ -129,24 +142,53 @@ export class SiteRoutes {
   }
 
   /** A miss goes to the next site at the same URL, or to the host's own wildcard there. */
-  nextPlace({ request, url: { routedPath } }: Visit): string | undefined {
-    const url = `${this.#site.mount}/*`
+  nextPlace(visit: Visit): string | undefined {
+    // Another route would find the body gone.
+    if (hasDecodedBody(visit.request)) return undefined
     const next = String(this.#place + 1)
-    if (this.#scope.hasRoute({ method: request.method, url, constraints: { [CONSTRAINT]: next } }))
-      return next
-    const constraints = { [CONSTRAINT]: HOST_PLACE, host: request.headers.host }
-    const isSameWildcard =
-      this.#wildcardAt(request.method, request.url, constraints) === this.#site.localPath(routedPath).slice(1)
-    return isSameWildcard || this.#hostHas(request, url) ? HOST_PLACE : undefined
+    const route = {
+      method: visit.request.method,
+      url: `${this.#site.mount}/*`,
+      constraints: { [CONSTRAINT]: next },
+    }
+    if (this.#scope.hasRoute(route)) return next
+    return this.#hostHasWildcard(visit) ? HOST_PLACE : undefined
+  }
+
+  /** A wildcard above our mount gets no GET that we miss, as with @fastify/static, which takes no other method. */
+  #hostHasWildcard({ request, url: { routedPath } }: Visit): boolean {
+    const { method, url, headers } = request
+    const rest = this.#wildcardAt(method, url, { [CONSTRAINT]: HOST_PLACE, host: headers.host })
+    if (rest !== undefined && method !== 'GET' && method !== 'HEAD' && this.#site.onlyServesFiles) return true
+    return (
+      rest === this.#site.localPath(routedPath).slice(1) || this.#hostHas(request, `${this.#site.mount}/*`)
+    )
   }
 
   readonly #handOver = (visit: Visit): boolean => {
     const place = this.nextPlace(visit)
-    if (place !== undefined) this.#reroute(visit, place)
+    if (place !== undefined) this.#reroute(visit.reply, place)
     return place !== undefined
   }
 
-  #reroute({ request, reply }: Visit, place: string): void {
+  /** `callNotFound` knows only the handler of our own scope, and parses no body for it. */
+  routeToNotFoundHandler(reply: FastifyReply): boolean {
+    const { request } = reply
+    const { url } = Visit.of(request) as Visit
+    if (request.raw.readableDidRead || hasDecodedBody(request) || url.irregular || url.fault) return false
+    const prefixes = (this.#notFoundPrefixes ??= notFoundPrefixesOf(this.#scope)).filter((prefix) =>
+      isBelow(prefix, url.path),
+    )
+    const own = this.#scope.prefix.replace(/\/$/, '')
+    const isNeeded = prefixes.some((prefix) => prefix.length > own.length || declaredLength(request) !== 0)
+    const constraints = { [CONSTRAINT]: HOST_PLACE, host: request.headers.host }
+    if (!isNeeded || this.#wildcardAt(request.method, request.url, constraints) !== undefined) return false
+    this.#reroute(reply, HOST_PLACE)
+    return true
+  }
+
+  #reroute(reply: FastifyReply, place: string): void {
+    const { request } = reply
     const raw: PlacedRequest = request.raw
     raw[PLACE] = place
     // The host's `rewriteUrl` is about to run again.

@@ -19,7 +19,7 @@ export interface SiteOptions extends MountOptions {
   indexFiles?: readonly string[]
   /** Which symbolic links are followed. Default: `'inside'`, those that end inside the root. */
   followSymlinks?: SymlinkPolicy
-  /** Hides `.git`, `.hg`, `.svn`, `.ssh`, `.env`, `.env.*` and config files such as `meerkat.yaml`. Default: true. */
+  /** Hides `.git`, `.env`, `.npmrc`, `.htaccess`, private keys, config files and the like. Default: true. */
   hideSensitiveFiles?: boolean
   /** How long a change on disk may go unnoticed; 0 turns the cache off. Default: 100. */
   cacheMs?: number

@@ -1,12 +1,17 @@
-import type { FastifyInstance } from 'fastify'
+import type { FastifyInstance, FastifyReply } from 'fastify'
 import { Application } from './application.js'
-import { hidesSecrets, hidesSensitiveFiles, mapIndexFile, redirectToFolder } from './core-steps.js'
+import {
+  concealTarget,
+  hidesSecrets,
+  hidesSensitiveFiles,
+  mapIndexFile,
+  redirectToFolder,
+} from './core-steps.js'
 import { ConfigError } from './errors.js'
 import type { FileEntry } from './files/entry.js'
 import { FurtherRoots } from './files/roots.js'
 import { FileStore } from './files/store.js'
 import { outerApps } from './outer-app.js'
-import { folded } from './pattern.js'
 import { type Phase, PHASES, type Steps } from './phases.js'
 import type { NamedStep, Pipeline } from './pipeline.js'
 import { SiteRoutes } from './routes.js'
@@ -18,7 +23,7 @@ import {
   type SiteOptions,
 } from './settings.js'
 import { Target } from './target.js'
-import { pathBelow } from './url-path.js'
+import { isBelow, pathBelow } from './url-path.js'
 import type { Visit } from './visit.js'
 
 /** The plugins of one Fastify scope and prefix, behind one dispatcher. */
@@ -32,14 +37,15 @@ export class Site {
   /** @internal */
   readonly furtherRoots = new FurtherRoots()
   readonly #prefix: string
-  readonly #mountNames: readonly string[]
+  readonly #mountDepth: number
   readonly #application: Application
   readonly #settings: Settings = {}
   readonly #steps: NamedStep[] = []
   readonly #offeredIndexFiles = new Set<string>()
-  readonly #claimedMethods = new Set<string>()
+  readonly #claimedMethods = new Map<string, (standIn: FileEntry) => boolean>()
   #routes: SiteRoutes | undefined
   #files: FileStore | undefined
+  #indexFiles: readonly string[] | undefined
   /** @internal */
   compiled: Pipeline | undefined
 
@@ -47,7 +53,7 @@ export class Site {
     this.scope = scope
     this.mount = scope.prefix.replace(/\/$/, '') + prefix
     this.#prefix = prefix
-    this.#mountNames = this.mount.split('/').slice(1).map(folded)
+    this.#mountDepth = this.mount.split('/').length - 1
     this.#application = Application.of(scope)
     this.#application.sites.push(this)
     scope.addHook('onReady', (done) => done(this.#missingRoot()))
@@ -61,6 +67,7 @@ export class Site {
       sites.find((known) => known.scope === scope && known.#prefix === prefix) ?? new Site(scope, prefix)
     if (mergeSettings(site.#settings, options)) {
       site.#files = undefined
+      site.#indexFiles = undefined
       site.#application.forgetPipelines()
     }
     return site
@@ -93,7 +100,7 @@ export class Site {
   /** @internal Names that count as index files unless the `indexFiles` option says otherwise. */
   offerIndexFiles(names: readonly string[]): void {
     for (const name of names) this.#offeredIndexFiles.add(name)
-    this.compiled = undefined
+    this.#indexFiles = undefined
   }
 
   /** For use in steps: until the application is ready, another plugin may still change the settings. */
@@ -115,7 +122,7 @@ export class Site {
 
   /** A URL path without the mount prefix. */
   localPath(path: string): string {
-    return this.mount === '' ? path : pathBelow(path, this.#mountNames.length)
+    return this.mount === '' ? path : pathBelow(path, this.#mountDepth)
   }
 
   /** @internal The mount prefix as a URL path has it, with any parameters filled in. */
@@ -123,11 +130,16 @@ export class Site {
     return path.slice(0, path.length - this.localPath(path).length)
   }
 
-  /** @internal The file, where its links lead, and its place below each other root. Guards judge them all. */
+  /** @internal The file, where its links lead, its place below each other root, and the file that it is a copy of. Guards judge them all. */
   aliasesOf(file: FileEntry): FileEntry[] {
     const linkTarget = this.files.linkTargetOf(file)
     const elsewhere = this.furtherRoots.placesOf(file, this.files, this.root)
-    return linkTarget ? [file, linkTarget, ...elsewhere] : [file, ...elsewhere]
+    const aliases = linkTarget ? [file, linkTarget, ...elsewhere] : [file, ...elsewhere]
+    for (let at = aliases.length - 1; at >= 0; at--) {
+      const original = this.files.originalOf(aliases[at] as FileEntry)
+      if (original) aliases.push(original)
+    }
+    return aliases
   }
 
   /** @internal Every entry that the guards must judge for a target. */
@@ -149,15 +161,42 @@ export class Site {
     return [...new Set([target.path, ...others])]
   }
 
-  /** @internal These methods mean the folder or name itself, so no index file or fallback stands in. */
-  claimMethods(methods: readonly string[]): void {
-    for (const method of methods) this.#claimedMethods.add(method)
+  /** @internal These methods mean the folder or name itself, so only an index file or fallback that is `except` stands in. */
+  claimMethods(methods: readonly string[], except: (standIn: FileEntry) => boolean = () => false): void {
+    for (const method of methods) this.#claimedMethods.set(method, except)
     this.acceptMethods(methods)
   }
 
   /** @internal */
-  takesStandIns(method: string): boolean {
-    return !this.#claimedMethods.has(method)
+  isClaimed(method: string): boolean {
+    return this.#claimedMethods.has(method)
+  }
+
+  /** @internal */
+  takesStandIn(method: string, standIn: FileEntry): boolean {
+    return this.#claimedMethods.get(method)?.(standIn) ?? true
+  }
+
+  /** @internal */
+  get indexFiles(): readonly string[] {
+    return (this.#indexFiles ??=
+      this.#settings.indexFiles ?? CLASSIC_INDEX_FILES.filter((name) => this.#offeredIndexFiles.has(name)))
+  }
+
+  /** @internal A step of the user's might. */
+  get answersFolders(): boolean {
+    return this.#steps.some(
+      ({ phase, name }) =>
+        phase === 'respond' && (name === 'directory-listing' || !PHASES.respond.order.includes(name)),
+    )
+  }
+
+  /** @internal It has no use for any method but GET and HEAD. */
+  get onlyServesFiles(): boolean {
+    return this.#steps.every(
+      ({ phase, name }) =>
+        phase !== 'handle' && (phase !== 'respond' || name === 'static' || name === 'directory-listing'),
+    )
   }
 
   /** Writes a line that belongs to no request to the error log. */
@@ -166,13 +205,9 @@ export class Site {
     for (const write of this.pipeline.report) write(undefined, message)
   }
 
-  /** @internal Case is ignored, because a router or a disk may ignore it. */
+  /** @internal */
   contains(path: string): boolean {
-    const names = path.split('/', this.#mountNames.length + 1).slice(1)
-    return this.#mountNames.every((name, index) => {
-      const given = names[index]
-      return given !== undefined && (name.includes(':') || name === folded(given))
-    })
+    return isBelow(this.mount, path)
   }
 
   /** @internal Whether a request for this path would come here, and not to another route or site. */
@@ -185,6 +220,16 @@ export class Site {
     return (
       outerApps.get(visit.request.raw)?.next !== undefined || this.#routes?.nextPlace(visit) !== undefined
     )
+  }
+
+  /** @internal Whether what we can only refuse is better left unanswered. A server of our own has nobody else. */
+  leavesMissesToHost(visit: Visit): boolean {
+    return !this.#application.isStandalone || this.passesMissesOn(visit)
+  }
+
+  /** @internal Says whether it did. */
+  routeToNotFoundHandler(reply: FastifyReply): boolean {
+    return !this.#application.isStandalone && this.#routes?.routeToNotFoundHandler(reply) === true
   }
 
   /** @internal */
@@ -209,11 +254,10 @@ export class Site {
   }
 
   #coreSteps(): NamedStep[] {
-    const offered = CLASSIC_INDEX_FILES.filter((name) => this.#offeredIndexFiles.has(name))
-    const { indexFiles = offered } = this.#settings
     const steps: NamedStep[] = [
-      { phase: 'map', name: 'index-file', run: mapIndexFile(this, indexFiles) },
+      { phase: 'map', name: 'index-file', run: mapIndexFile(this) },
       { phase: 'conceal', name: 'secrets', run: hidesSecrets },
+      { phase: 'respond', name: 'conceal', run: concealTarget },
       { phase: 'respond', name: 'folder-redirect', run: redirectToFolder },
     ]
     if (this.hidesSensitiveFiles)

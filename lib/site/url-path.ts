@@ -1,4 +1,5 @@
 import { badRequest, type HttpError, pathTooLong } from './errors.js'
+import { folded } from './pattern.js'
 
 const MAX_PATH_LENGTH = 4096
 const MAX_PATH_DEPTH = 128
@@ -98,4 +99,14 @@ export function pathBelow(path: string, count: number): string {
   let at = 0
   for (let skipped = 0; skipped < count && at >= 0; skipped++) at = path.indexOf('/', at + 1)
   return at < 0 ? '' : path.slice(at)
+}
+
+/** Whether a path lies at or below a Fastify prefix. Case is ignored, because a router or a disk may ignore it. */
+export function isBelow(prefix: string, path: string): boolean {
+  if (prefix === '') return true
+  const wanted = folded(prefix).split('/')
+  const names = folded(path).split('/', wanted.length)
+  return (
+    names.length === wanted.length && wanted.every((name, at) => name.includes(':') || name === names[at])
+  )
 }

@@ -4,13 +4,18 @@ import type { FileEntry } from './files/entry.js'
 
 export interface Validators {
   etag: string
-  /** Whole seconds, as an HTTP date has them. */
+  /** Whole seconds, as an HTTP date has them. NaN if the date says nothing, so that no comparison holds. */
   modifiedMs: number
 }
 
 const ENTITY_TAG = /(W\/)?"[^"]*"/g
 const DATE_WITH_ZONE = /^[A-Z][a-z]+, \d\d[ -][A-Z][a-z]{2}[ -]\d{2,4} \d\d:\d\d:\d\d GMT$/
 const ASCTIME_DATE = /^[A-Z][a-z]{2} [A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d \d{4}$/
+
+/** Reproducible builds give every version of a file one date: 1970 in Nix and Bazel, 1980 in zip, and this in npm. */
+function isFixedDate(modifiedMs: number): boolean {
+  return modifiedMs < Date.UTC(1980, 0, 3) || modifiedMs === Date.UTC(1985, 9, 26, 8, 15)
+}
 
 /** The tag is strong: the inode and change time catch a replacement that keeps the size and the date. */
 export function validatorsOf({ inode, size, modifiedMs, changedMs }: FileEntry): Validators {
@@ -20,7 +25,7 @@ export function validatorsOf({ inode, size, modifiedMs, changedMs }: FileEntry):
   // RFC 9110, 8.8.2.1: Last-Modified is never in the future.
   return {
     etag: `"${digest.slice(0, 16)}"`,
-    modifiedMs: Math.floor(Math.min(modifiedMs, Date.now()) / 1000) * 1000,
+    modifiedMs: isFixedDate(modifiedMs) ? NaN : Math.floor(Math.min(modifiedMs, Date.now()) / 1000) * 1000,
   }
 }
 

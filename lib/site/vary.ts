@@ -12,3 +12,10 @@ export function addVary(reply: FastifyReply, header: string): void {
   )
     void reply.header('vary', `${present}, ${header}`)
 }
+
+/** A browser enforces every policy that it gets, so ours never replaces the site's. */
+export function addContentSecurityPolicy(reply: FastifyReply, policy: string): void {
+  const name = 'content-security-policy'
+  const present = [reply.getHeader(name) ?? []].flat()
+  void reply.header(name, present.length === 0 ? policy : [...new Set([...present, policy])])
+}

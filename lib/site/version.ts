@@ -1,5 +1,2 @@
-import { createRequire } from 'node:module'
-
-// Read now: after `run_as_user`, the package's own files may be out of reach.
-export const VERSION = (createRequire(import.meta.url)('../../../package.json') as { version: string })
-  .version
+// Not read from package.json, which a bundler leaves behind. A test keeps the two in step.
+export const VERSION = '1.1.0'

@@ -6,6 +6,7 @@ import { andThen, runSteps } from './run-steps.js'
 import type { Site } from './site.js'
 import { Target } from './target.js'
 import { parseRequestUrl, type RequestUrl } from './url-path.js'
+import { plainAddress } from './client.js'
 
 declare module 'fastify' {
   interface FastifyRequest {
@@ -39,8 +40,6 @@ export class Visit {
   pipeline: Pipeline
   /** @internal The observers that are attached already. */
   observers: readonly Steps['observe'][] = []
-  /** @internal The Cache-Control for a static file, should the response be one. */
-  staticCacheControl: string | undefined = undefined
   /** @internal The target of the request itself, on a route of ours. */
   target: Target | undefined = undefined
   /** @internal Set when the client may write here but not read. */
@@ -90,10 +89,9 @@ export class Visit {
     return this.url.search
   }
 
-  /** As Fastify's `trustProxy` decides it, with IPv4 clients of a dual-stack socket in their IPv4 form. */
+  /** As Fastify's `trustProxy` decides it, without a port, and with IPv4 clients in their IPv4 form. */
   get clientAddress(): string {
-    const unmapped = (address: string | undefined): string => address?.replace(/^::ffff:(?=\d+\.)/i, '') ?? ''
-    return (this.#clientAddress ??= unmapped(this.request.ip))
+    return (this.#clientAddress ??= plainAddress(this.request.ip))
   }
 
   isHidden(file: FileEntry): boolean {

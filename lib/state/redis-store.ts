@@ -1,7 +1,9 @@
+import { isIP } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { createClient } from '@redis/client'
+import { Redis, type RedisOptions } from 'ioredis'
 import { errorCode, errorMessage, unavailable } from '../site/errors.js'
 import type { StateStore } from './store.js'
+import { unescape } from 'node:querystring'
 
 const PREFIX = 'meerkat:'
 const ANSWER_MS = 2000
@@ -21,37 +23,68 @@ return 1 - was`
 /** A set outlives its nonce by this much, for machines whose clocks differ. */
 const CLOCK_SLACK_MS = 60_000
 
-/** State for several machines. While Redis is away, every call is refused at once, and it reconnects by itself. */
+function connectionOptions(address: string): RedisOptions {
+  const { protocol, hostname, port, username, password, pathname } = new URL(address)
+  const host = hostname.replace(/^\[|\]$/g, '')
+  return {
+    host,
+    port: Number(port || 6379),
+    db: Number(pathname.slice(1)),
+    // Redis before 6 knows neither user names nor the newer protocol.
+    username: username === 'default' ? undefined : unescape(username) || undefined,
+    password: unescape(password) || undefined,
+    protocol: 2,
+    // Hosted services choose the database by this name.
+    tls: protocol === 'rediss:' ? { servername: isIP(host) ? undefined : host } : undefined,
+    lazyConnect: true,
+    retryStrategy: null,
+    enableOfflineQueue: false,
+    enableReadyCheck: false,
+    disableClientInfo: true,
+    connectTimeout: ANSWER_MS,
+    commandTimeout: ANSWER_MS,
+    disconnectTimeout: 0,
+  }
+}
+
+/**
+ * State for several machines. Any failure drops the connection, because after a failover it leads to a replica or
+ * to nothing. Until a new one has taken a write, every call is refused at once.
+ */
 export class RedisStore implements StateStore {
-  readonly #client
+  readonly #options: RedisOptions
   readonly #report: (message: string) => void
-  #trouble: string | undefined
+  #client: Redis | undefined
+  #state: 'starting' | 'up' | 'down' | 'closed' = 'starting'
+  #waiting = 0
 
   constructor(url: string, report: (message: string) => void) {
+    this.#options = connectionOptions(url)
     this.#report = report
-    this.#client = createClient({
-      url,
-      disableOfflineQueue: true,
-      commandsQueueMaxLength: MAX_COMMANDS_WAITING,
-      socket: { connectTimeout: ANSWER_MS, reconnectStrategy: RETRY_MS },
-    })
-    this.#client.on('error', (error: unknown) =>
-      this.#announce(errorMessage(error) || (errorCode(error) ?? 'no connection')),
-    )
   }
 
-  /** Waits a little for the first connection, but the server starts without it. */
+  /** Makes one attempt. If that fails, the server starts all the same, and further attempts follow. */
   async connect(): Promise<void> {
-    const firstFailure = new Promise((resolve) => this.#client.once('error', resolve))
-    await Promise.race([
-      this.#client.connect().catch(() => undefined),
-      firstFailure,
-      sleep(ANSWER_MS, undefined, { ref: false }),
-    ])
+    if (this.#state === 'closed') return
+    const client = (this.#client = new Redis(this.#options))
+    client
+      .on('error', (error) => this.#lose(client, error))
+      .on('close', () => this.#lose(client, 'the connection closed'))
+    try {
+      await client.connect()
+      await client.set(`${PREFIX}probe`, '', 'PX', ANSWER_MS)
+    } catch (error) {
+      this.#lose(client, error)
+    }
+    if (client !== this.#client) return
+    if (this.#state === 'down') this.#report('state_store: Redis is back')
+    this.#state = 'up'
   }
 
   close(): Promise<void> {
-    if (this.#client.isOpen) this.#client.destroy()
+    this.#state = 'closed'
+    this.#client?.disconnect()
+    this.#client = undefined
     return Promise.resolve()
   }
 
@@ -79,33 +112,31 @@ export class RedisStore implements StateStore {
     )
   }
 
-  async #send(...command: string[]): Promise<unknown> {
-    let timer: NodeJS.Timeout | undefined
-    const late = new Promise(
-      (_resolve, reject) => (timer = setTimeout(reject, ANSWER_MS, new Error('no answer'))),
-    )
-    try {
-      const answer = await Promise.race([this.#client.sendCommand(command), late])
-      this.#announce(undefined)
-      return answer
-    } catch (error) {
-      this.#announce(errorMessage(error))
-      throw unavailable('Logins and writes are not possible at the moment.', {
-        headers: { 'retry-after': '2' },
-      })
-    } finally {
-      clearTimeout(timer)
+  async #send(command: string, ...args: string[]): Promise<unknown> {
+    const client = this.#client
+    if (client && this.#state === 'up' && this.#waiting < MAX_COMMANDS_WAITING) {
+      this.#waiting++
+      try {
+        return await client.call(command, ...args)
+      } catch (error) {
+        this.#lose(client, error)
+      } finally {
+        this.#waiting--
+      }
     }
+    throw unavailable('Logins and writes are not possible at the moment.', {
+      headers: { 'retry-after': '2' },
+    })
   }
 
-  /** An outage is logged when it begins and when it ends, not for each request. */
-  #announce(trouble: string | undefined): void {
-    if ((trouble === undefined) === (this.#trouble === undefined)) return
-    this.#trouble = trouble
-    this.#report(
-      trouble === undefined
-        ? 'state_store: Redis is back'
-        : `state_store: Redis is not available: ${trouble}`,
-    )
+  /** An outage is logged when it begins and when it ends, not for each attempt. */
+  #lose(client: Redis, error: unknown): void {
+    if (client !== this.#client) return
+    this.#client = undefined
+    client.disconnect()
+    const cause = errorMessage(error) || (errorCode(error) ?? 'no connection')
+    if (this.#state !== 'down') this.#report(`state_store: Redis is not available: ${cause}`)
+    this.#state = 'down'
+    void sleep(RETRY_MS, undefined, { ref: false }).then(() => this.connect())
   }
 }

@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto'
 import { parentPort } from 'node:worker_threads'
 import apacheMd5 from 'apache-md5'
 import { hashSync } from 'bcryptjs'
-import { encrypt } from 'unixcrypt'
 import { equalInConstantTime } from '../../lib/auth/digest-file.js'
 import { type HashKind, kindOfHash } from './htpasswd.js'
+import { shaCrypt } from './sha-crypt.js'
 
 // The package is CommonJS, and its types describe a default export that it does not have.
 const apr1 = apacheMd5 as unknown as (bytes: string, salt: string) => string
@@ -14,7 +14,7 @@ const REHASH: Record<HashKind, (password: string, stored: string) => string> = {
   bcrypt: (password, stored) => hashSync(password, stored.slice(0, 29)),
   apr1: (password, stored) => apr1(Buffer.from(password).toString('latin1'), stored),
   sha1: (password) => `{SHA}${createHash('sha1').update(password).digest('base64')}`,
-  'sha-crypt': (password, stored) => encrypt(password, stored.slice(0, stored.lastIndexOf('$'))),
+  'sha-crypt': (password, stored) => shaCrypt(password, stored.slice(0, stored.lastIndexOf('$'))),
 }
 
 parentPort?.on('message', ([password, stored]: [string, string]) => {

@@ -8,9 +8,10 @@ export type HashKind = 'bcrypt' | 'apr1' | 'sha1' | 'sha-crypt'
 const FORMATS: [HashKind, RegExp][] = [
   // Costs from 4 to 17, as htpasswd allows.
   ['bcrypt', /^\$2[aby]\$(0[4-9]|1[0-7])\$[./A-Za-z\d]{53}$/],
-  ['apr1', /^\$apr1\$[^$]{1,8}\$[./A-Za-z\d]{22}$/],
+  // `$1$` is the same method under another name, as `openssl passwd -1` writes it.
+  ['apr1', /^\$(apr)?1\$[^$]{1,8}\$[./A-Za-z\d]{22}$/],
   ['sha1', /^\{SHA\}[+/A-Za-z\d]{27}=$/],
-  ['sha-crypt', /^\$[56]\$(rounds=\d{4,6}\$)?[./A-Za-z\d]{1,16}\$([./A-Za-z\d]{43}){1,2}$/],
+  ['sha-crypt', /^\$[56]\$(rounds=\d{4,6}\$)?[^$]{1,16}\$([./A-Za-z\d]{43}){1,2}$/],
 ]
 
 export function kindOfHash(hash: string): HashKind | undefined {

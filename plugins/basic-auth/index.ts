@@ -10,6 +10,7 @@ import { DEFAULT_REALM, existingPasswordFile, parseRealm } from '../../lib/site/
 import type { MountOptions } from '../../lib/site/settings.js'
 import { addHtpasswdLine, type HtpasswdTable } from './htpasswd.js'
 import { Verifier } from './verifier.js'
+import { plainAddress } from '../../lib/site/client.js'
 
 export interface BasicAuthOptions extends MountOptions {
   /** A file as Apache's `htpasswd` writes it. */
@@ -66,7 +67,8 @@ const basicAuth: FastifyPluginAsync<BasicAuthOptions> = definePlugin<BasicAuthOp
         // An unknown name takes as long as a wrong password.
         const [decoy] = table.values()
         const hash = table.get(user) ?? decoy
-        const isRight = hash !== undefined && (await verifier.verify(request.ip, user, password, hash))
+        const isRight =
+          hash !== undefined && (await verifier.verify(plainAddress(request.ip), user, password, hash))
         return isRight && table.has(user) ? { user, scheme: 'Basic' } : refusal
       },
     })

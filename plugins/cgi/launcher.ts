@@ -1,5 +1,5 @@
-import { closeSync } from 'node:fs'
-import { basename } from 'node:path'
+import { closeSync, existsSync } from 'node:fs'
+import { basename, dirname, isAbsolute, resolve } from 'node:path'
 import { internalError } from '../../lib/site/errors.js'
 import { fileStart } from '../../lib/site/files/chunks.js'
 import { type FileEntry, perEntry } from '../../lib/site/files/entry.js'
@@ -11,7 +11,10 @@ export interface Launch {
   args: string[]
   /** The likely cure, should the script print no valid head. */
   advice: string
+  isPhp: boolean
 }
+
+type Command = Omit<Launch, 'isPhp'>
 
 const SHEBANG = /^\ufeff?#![ \t]*(\S+)[ \t]*([^\r\n]*)/
 const PEEK_BYTES = 512
@@ -28,8 +31,14 @@ function adviceFor(words: string[], hasCrlf: boolean): string {
   return USUAL_ADVICE
 }
 
+/** The kernel starts a relative path at the script's folder, and Mongoose at the server's. */
+function locateInterpreter(program: string, script: string): string {
+  if (isAbsolute(program) || !/[/\\]/.test(program)) return program
+  return [resolve(dirname(script), program), resolve(program)].find(existsSync) ?? program
+}
+
 /** Reading the `#!` line ourselves means that a script needs no execute bit, and may have CRLF or a BOM. */
-function fromContent({ path, realPath }: FileEntry, start: Buffer): Launch {
+function fromContent({ path, realPath }: FileEntry, start: Buffer): Command {
   if (/^(fffe|feff)/.test(start.toString('hex', 0, 2))) {
     throw internalError(undefined, { cause: `${path} is saved as UTF-16: save it as UTF-8` })
   }
@@ -46,7 +55,7 @@ function fromContent({ path, realPath }: FileEntry, start: Buffer): Launch {
   // As in the kernel, all that follows the program is one argument.
   const options = argument.trim() === '' ? [] : [argument.trim()]
   return {
-    program,
+    program: locateInterpreter(program, path),
     args: [...options, path],
     advice: adviceFor([program, ...options], text.includes('\r\n')),
   }
@@ -63,8 +72,11 @@ export function compileLauncher(
       ({ pattern }) =>
         pattern.testFile(script.path, script.name) || pattern.testFile(script.realPath, script.realName),
     )
-    if (rule) return { program: rule.program, args: [script.path], advice: adviceFor([rule.program], false) }
-    return fromContent(script, fileStart(site.files, script, PEEK_BYTES))
+    const command = rule
+      ? { program: rule.program, args: [script.path], advice: adviceFor([rule.program], false) }
+      : fromContent(script, fileStart(site.files, script, PEEK_BYTES))
+    const isPhp = [command.program, ...command.args].some((word) => /(^|[/\\])php[\w.-]*$|\.php$/i.test(word))
+    return { ...command, isPhp }
   })
   return (script) => {
     // The interpreter opens it by path, so make sure that the path still leads where the guards looked.

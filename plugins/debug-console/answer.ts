@@ -8,7 +8,7 @@ import {
   toHttpError,
 } from '../../lib/site/errors.js'
 import { nearestName } from '../../lib/site/nearest-name.js'
-import { whenResponseEnds } from '../../lib/site/response-end.js'
+import { closeIfClientEnds, whenResponseEnds } from '../../lib/site/response-end.js'
 import { escapeRawBytes } from '../../lib/site/url-path.js'
 import type { Visit } from '../../lib/site/visit.js'
 import { parseArguments, type ValuesOf } from './arguments.js'
@@ -54,6 +54,7 @@ async function call(console: Console, visit: Visit, command: Command, screen: Sc
   const caller = new AbortController()
   console.callers.add(caller)
   whenResponseEnds(visit.reply, () => caller.abort())
+  if (command.queued) closeIfClientEnds(visit.reply)
   try {
     const run = (): unknown => command.run(args, visit.request)
     return await console.commands.calls.make(run, command.queued ?? false, caller.signal)

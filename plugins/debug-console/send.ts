@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http'
 import type { FastifyReply } from 'fastify'
 import { type HttpError, httpError } from '../../lib/site/errors.js'
-import { addVary } from '../../lib/site/vary.js'
+import { addContentSecurityPolicy, addVary } from '../../lib/site/vary.js'
 import { toCsv } from './csv.js'
 import { toJson } from './json.js'
 import { commandPage, failurePage, indexPage, PAGE_POLICY, type Screen } from './page.js'
@@ -25,8 +25,9 @@ const notAcceptable = httpError('NOT_ACCEPTABLE', 406, 'Only a table can be had 
 
 function send(reply: FastifyReply, type: string, body: string | Buffer): void {
   addVary(reply, 'Accept')
+  addContentSecurityPolicy(reply, type === HTML ? PAGE_POLICY : DATA_POLICY)
   void reply
-    .headers({ ...HEADERS, 'content-security-policy': type === HTML ? PAGE_POLICY : DATA_POLICY })
+    .headers(HEADERS)
     .type(type)
     .send(type === TEXT && body.at(-1) !== '\n' ? `${body.toString()}\n` : body)
 }

@@ -7,11 +7,17 @@ import { definePlugin, refuseUnknownOptions } from '../../lib/site/define-plugin
 import { errorMessage, toHttpError } from '../../lib/site/errors.js'
 import { Secrets } from '../../lib/site/files/secrets.js'
 import { type Pairs, toPairs } from '../../lib/site/pairs.js'
-import { existingPasswordFile, parseProtectedPrefix } from '../../lib/site/rules/logins.js'
+import {
+  existingPasswordFile,
+  MAX_PASSWORD_FILE_BYTES,
+  parseProtectedPrefix,
+} from '../../lib/site/rules/logins.js'
 import { andThen } from '../../lib/site/run-steps.js'
 import type { MountOptions } from '../../lib/site/settings.js'
 import { folderPasswordFiles } from './folder-passwords.js'
 import { protectingFiles } from './protected-prefixes.js'
+import { prepareErrorReply } from '../../lib/site/error-page.js'
+import { statSync } from 'node:fs'
 
 export type { StateStore } from '../../lib/state/store.js'
 
@@ -28,6 +34,16 @@ export interface RequireDigestOptions extends DigestOptions {
 }
 
 const MAX_FILES_IN_MEMORY = 1000
+/** Of the files on disk. Their tables take five times as much. */
+const MAX_BYTES_IN_MEMORY = 1.25 * MAX_PASSWORD_FILE_BYTES
+
+function sizeOnDisk(path: string): number {
+  try {
+    return statSync(path).size
+  } catch {
+    return 0
+  }
+}
 
 const digestAuth: FastifyPluginAsync<DigestAuthOptions> = definePlugin<DigestAuthOptions>(
   'digest-auth',
@@ -35,6 +51,8 @@ const digestAuth: FastifyPluginAsync<DigestAuthOptions> = definePlugin<DigestAut
   (site, { file, protect = [], ...options }) => {
     const passwords = new LRUCache<string, DigestPasswords>({
       max: MAX_FILES_IN_MEMORY,
+      maxSize: MAX_BYTES_IN_MEMORY,
+      sizeCalculation: ({ path }) => 1 + sizeOnDisk(path),
       memoMethod: (path) => new DigestPasswords(path, options),
     })
     const configured = (given: string): string => {
@@ -77,7 +95,7 @@ export function requireDigest(
     const refusal = await demandLogin(request, [passwords]).catch(toHttpError)
     if (!refusal) return
     if (refusal.cause !== undefined) reportFor(request)(errorMessage(refusal.cause))
-    void reply.code(refusal.statusCode).headers(refusal.headers ?? {})
+    prepareErrorReply(reply, refusal)
     throw refusal
   }
 }

@@ -11,7 +11,9 @@ export interface Listing {
 }
 
 export interface Format {
-  headers: Record<string, string>
+  type: string
+  /** The Content-Security-Policy of a page. */
+  policy?: string
   head: string
   batch: (rows: readonly Row[], isFirst: boolean) => string
   foot: string
@@ -48,7 +50,7 @@ export function jsonFormat({ path }: Listing): Format {
       modified: new Date(row.modifiedMs),
     })
   return {
-    headers: { 'content-type': 'application/json; charset=utf-8' },
+    type: 'application/json; charset=utf-8',
     head: `{"path":${JSON.stringify(path)},"entries":[`,
     batch: (rows, isFirst) => (isFirst ? '' : ',') + rows.map(describe).join(','),
     foot: ']}\n',

@@ -8,7 +8,7 @@ import { outerPrefixOf } from '../../lib/site/outer-app.js'
 import { SETTING_NAMES, type SiteOptions } from '../../lib/site/settings.js'
 import type { Site } from '../../lib/site/site.js'
 import type { Target } from '../../lib/site/target.js'
-import { addVary } from '../../lib/site/vary.js'
+import { addContentSecurityPolicy, addVary } from '../../lib/site/vary.js'
 import { visibleEntries } from '../../lib/site/visible-entries.js'
 import type { Visit } from '../../lib/site/visit.js'
 import { jsonFormat, renderInTurns } from './format.js'
@@ -34,7 +34,8 @@ async function list(site: Site, visit: Visit, target: Target): Promise<'answered
     : pageFormat(listing, listingTools.get(site))
 
   addVary(reply, 'Accept')
-  void reply.headers({ ...format.headers, 'cache-control': 'no-cache', 'x-content-type-options': 'nosniff' })
+  if (format.policy !== undefined) addContentSecurityPolicy(reply, format.policy)
+  void reply.type(format.type).headers({ 'cache-control': 'no-cache', 'x-content-type-options': 'nosniff' })
   if (request.method === 'HEAD') void reply.send()
   else void reply.send(Readable.from(renderInTurns(listing.rows, format), { objectMode: false }))
   return 'answered'

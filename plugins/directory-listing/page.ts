@@ -111,7 +111,8 @@ export function pageFormat(listing: Listing, tools = NO_TOOLS): Format {
 ${localPath === '/' ? '' : parentRow}
 `
   return {
-    headers: { 'content-type': 'text/html; charset=utf-8', 'content-security-policy': policyFor(tools) },
+    type: 'text/html; charset=utf-8',
+    policy: policyFor(tools),
     head,
     batch: (batch, isFirst) =>
       `<tbody class="entries${isFirst ? '' : ' later'}">\n${batch.map(rowHtml).join('')}</tbody>\n`,

@@ -3,6 +3,7 @@ import type { HttpError } from '../../lib/site/errors.js'
 import { fileStart } from '../../lib/site/files/chunks.js'
 import type { Step } from '../../lib/site/phases.js'
 import type { Site } from '../../lib/site/site.js'
+import { withCharset } from '../../lib/site/charset.js'
 
 const MAX_PAGE_BYTES = 1024 * 1024
 
@@ -22,6 +23,8 @@ export function sendOwnPages(site: Site, folder: string): Step<HttpError> {
     }
     visit.note?.(`error page: ${page.path}`)
     const body = fileStart(site.files, page, page.size)
-    return prepareErrorReply(visit.reply, error).type('text/html; charset=utf-8').send(body)
+    return prepareErrorReply(visit.reply, error)
+      .type(withCharset('text/html', () => body))
+      .send(body)
   }
 }

@@ -19,8 +19,17 @@ export interface CorsOptions {
   allowHeaders?: List
 }
 
-const USUAL_METHODS = 'GET,HEAD,POST,PUT,PATCH,DELETE,PROPFIND,PROPPATCH,MKCOL,COPY,MOVE,LOCK,UNLOCK'
-const EXPOSED = ['Accept-Ranges', 'Content-Range', 'ETag', 'Lock-Token', 'WWW-Authenticate']
+const USUAL_METHODS = 'GET,HEAD,POST,PUT,PATCH,DELETE,OPTIONS,PROPFIND,PROPPATCH,MKCOL,COPY,MOVE,LOCK,UNLOCK'
+const EXPOSED = [
+  'Accept-Ranges',
+  'Allow',
+  'Content-Disposition',
+  'Content-Range',
+  'DAV',
+  'ETag',
+  'Lock-Token',
+  'WWW-Authenticate',
+]
 
 /** Runs the hook of @fastify/cors as a step, which puts it after the ACL and before any login. */
 export async function borrowCors(

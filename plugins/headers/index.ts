@@ -5,6 +5,7 @@ import { parseHeaderLine, toHeaderLines } from '../../lib/site/rules/headers.js'
 import type { MountOptions } from '../../lib/site/settings.js'
 import type { Site } from '../../lib/site/site.js'
 import type { CorsOptions } from './cors.js'
+import { setCacheControl } from '../../lib/site/cache-control.js'
 
 export interface HeadersOptions extends MountOptions, CorsOptions {
   /** Added to every response: lines such as `'X-Frame-Options: DENY'`, or a map of names and values. */
@@ -29,9 +30,7 @@ function addCacheControl(site: Site, seconds: number): void {
   if (!Number.isSafeInteger(seconds) || seconds < 0)
     throw new ConfigError('staticMaxAge must be whole seconds from 0')
   const cacheControl = seconds === 0 ? 'no-cache, no-store, max-age=0' : `max-age=${seconds}`
-  site.add('observe', 'cache-control', (visit) => {
-    visit.staticCacheControl = cacheControl
-  })
+  site.add('describe', 'cache-control', (visit) => setCacheControl(visit, cacheControl))
 }
 
 const headers: FastifyPluginAsync<HeadersOptions> = definePlugin<HeadersOptions>(

@@ -1,4 +1,4 @@
-import { logField } from '../../lib/site/log-text.js'
+import { logField, type UnparsedRequest } from '../../lib/site/log-text.js'
 import type { Visit } from '../../lib/site/visit.js'
 
 const MONTHS = 'JanFebMarAprMayJunJulAugSepOctNovDec'
@@ -32,4 +32,8 @@ export function accessLine({ request, login }: Visit, client: string, status: nu
   const requestLine = `${request.method} ${logField(request.originalUrl)} HTTP/${request.raw.httpVersion}`
   const who = `${unquoted(client)} - ${unquoted(login?.user)}`
   return `${who} [${timestamp()}] "${requestLine}" ${status} ${bytes} "${logField(referer)}" "${logField(agent)}"\n`
+}
+
+export function unparsedLine({ client, status, bytes }: UnparsedRequest): string {
+  return `${unquoted(client)} - - [${timestamp()}] "-" ${status} ${bytes} "-" "-"\n`
 }

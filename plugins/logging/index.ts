@@ -2,11 +2,11 @@ import type { FastifyPluginAsync } from 'fastify'
 import { bodyBytesSent, countBodyBytes } from '../../lib/site/body-bytes.js'
 import { definePlugin } from '../../lib/site/define-plugin.js'
 import { ConfigError } from '../../lib/site/errors.js'
-import { errorLine } from '../../lib/site/log-text.js'
+import { errorLine, UNPARSED_REQUEST, type UnparsedRequest } from '../../lib/site/log-text.js'
 import { whenResponseEnds } from '../../lib/site/response-end.js'
 import type { MountOptions } from '../../lib/site/settings.js'
 import type { Site } from '../../lib/site/site.js'
-import { accessLine } from './access-line.js'
+import { accessLine, unparsedLine } from './access-line.js'
 import { dumpTraffic } from './hexdump.js'
 import { LogFile } from './log-file.js'
 
@@ -37,6 +37,7 @@ function openLog(site: Site, path: string, mode: number): LogFile {
 }
 
 function logRequests(site: Site, log: LogFile): void {
+  site.scope.server.on(UNPARSED_REQUEST, (request: UnparsedRequest) => log.write(unparsedLine(request)))
   site.add('observe', 'access-log', (visit) => {
     const { raw } = visit.reply
     const { socket } = visit.request.raw

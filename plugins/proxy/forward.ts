@@ -1,4 +1,4 @@
-import type { ClientRequest, IncomingMessage, InformationEvent, ServerResponse } from 'node:http'
+import type { ClientRequest, IncomingMessage, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import { finished } from 'node:stream'
 import type { Visit } from '../../lib/site/visit.js'
@@ -8,6 +8,7 @@ import type { Limits } from './options.js'
 import { sendOn } from './outgoing-request.js'
 import type { Resource } from './request-target.js'
 import { watchForStall } from './stall.js'
+import { sendHeadNow, sendInterim } from '../../lib/site/header-bytes.js'
 
 const MAX_INTERIM_RESPONSES = 16
 
@@ -45,7 +46,7 @@ export class Forwarding {
       let interimCount = 0
       outgoing.on('information', (interim) => {
         if (++interimCount > MAX_INTERIM_RESPONSES) reject(this.#invalid('it sent too many 1xx responses'))
-        else this.#relayInterim(interim)
+        else sendInterim(this.#visit.reply, interim.statusCode, relayedFields(interim, this.#pseudonym))
       })
       outgoing.on('upgrade', () => reject(this.#invalid('it switched protocols unasked')))
       outgoing.on('error', (error) => reject(this.#invalid(reasonOf(error))))
@@ -62,14 +63,6 @@ export class Forwarding {
         else reject(targetTimedOut(`No answer from ${this.#resource.authority} within ${timeoutMs} ms.`))
       })
     })
-  }
-
-  /** Node has no call for an arbitrary 1xx. A response that waits in a pipeline has no socket, and does without. */
-  #relayInterim(interim: InformationEvent): void {
-    const { request, reply } = this.#visit
-    if (interim.statusCode === 100 || request.raw.httpVersion !== '1.1' || reply.raw.headersSent) return
-    const lines = relayedFields(interim, this.#pseudonym).map(([name, value]) => `${name}: ${value}\r\n`)
-    reply.raw.socket?.write(`HTTP/1.1 ${interim.statusCode} \r\n${lines.join('')}\r\n`, 'latin1')
   }
 
   #checkHead(answer: IncomingMessage): void {
@@ -89,8 +82,7 @@ export class Forwarding {
     if (length !== undefined && statusCode !== 204) response.setHeader('Content-Length', length)
     response.writeHead(statusCode, statusMessage)
     // The body may be long in coming, as with server-sent events.
-    if (response.req.method !== 'HEAD' && statusCode !== 204 && statusCode !== 304)
-      response.write('', 'latin1')
+    if (response.req.method !== 'HEAD' && statusCode !== 204 && statusCode !== 304) sendHeadNow(response)
   }
 
   #relayBody(answer: IncomingMessage, timeoutMs: number, ended: AbortSignal): Promise<void> {

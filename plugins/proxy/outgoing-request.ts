@@ -3,6 +3,7 @@ import type { Socket } from 'node:net'
 import { notRelayed } from './failures.js'
 import { hasUnknownCoding, relayedFields, tokensOf } from './headers.js'
 import type { Resource } from './request-target.js'
+import { sendHeadNow } from '../../lib/site/header-bytes.js'
 
 const MAX_RESPONSE_HEAD_BYTES = 64 * 1024
 
@@ -58,8 +59,7 @@ export function sendOn(
   else if (length !== undefined) outgoing.setHeader('Content-Length', length)
   if (!hasBody(incoming)) return outgoing.end()
 
-  // Sends the head now. `flushHeaders` would encode its non-ASCII bytes a second time.
-  outgoing.write('', 'latin1')
+  sendHeadNow(outgoing)
   // If the target stops reading, the rest is discarded, so that the client gets to see the answer.
   outgoing.once('close', () => incoming.unpipe(outgoing).resume())
   return incoming.pipe(outgoing)

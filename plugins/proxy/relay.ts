@@ -5,7 +5,7 @@ import { reportCause } from '../../lib/site/dispatch.js'
 import { sendErrorPage } from '../../lib/site/error-page.js'
 import { methodNotAllowed, toHttpError } from '../../lib/site/errors.js'
 import type { Outcome } from '../../lib/site/phases.js'
-import { whenResponseEnds } from '../../lib/site/response-end.js'
+import { closeIfClientEnds, whenResponseEnds } from '../../lib/site/response-end.js'
 import type { Visit } from '../../lib/site/visit.js'
 import type { compileClientRules } from './clients.js'
 import type { ConnectRequests } from './connect-requests.js'
@@ -54,6 +54,7 @@ export class Relay {
     const { request, reply } = visit
     const ending = new AbortController()
     whenResponseEnds(reply, () => ending.abort())
+    if (request.method !== 'CONNECT') closeIfClientEnds(reply)
     if (request.method !== 'CONNECT' && isTakenAsUpgrade(request.raw))
       tendDetached(reply.raw, request.raw.socket)
     dropSiteHeaders(reply)

@@ -11,13 +11,14 @@ import { Turns } from '../../lib/site/turns.js'
 import type { Visit } from '../../lib/site/visit.js'
 import { type Directive, splitPage } from './directives.js'
 import { locateFile, locateVirtual } from './locate.js'
+import type { TypeOf } from '../../lib/site/media-types.js'
 
 export interface SsiSettings {
   site: Site
   /** Absent while `exec` is off. */
   runner: Runner | undefined
   includeDirs: readonly string[]
-  typeOf: (path: string) => string | undefined
+  typeOf: TypeOf
 }
 
 const MAX_DEPTH = 10

@@ -61,5 +61,8 @@ export async function locateVirtual(
   const mount = site.mountIn(page.path)
   const target = await visit.locate(mount + path)
   // The fallback is a whole page, and a missing fragment must not turn into it.
-  return { target: target.origin?.kind === 'missing' ? site.targetOf(mount + path) : target, search }
+  const isFallback =
+    target.origin !== undefined &&
+    !(target.origin.kind === 'folder' && target.filePath.startsWith(target.path))
+  return { target: isFallback ? site.targetOf(mount + path) : target, search }
 }

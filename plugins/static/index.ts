@@ -23,6 +23,7 @@ const staticFiles: FastifyPluginAsync<StaticOptions> = definePlugin<StaticOption
     site.add('respond', 'static', (visit, target) => {
       const { kind } = target.file
       if (!isRead(visit.request.method)) return kind === 'missing' ? undefined : answerOtherMethod(visit)
+      if (kind === 'folder' && site.leavesMissesToHost(visit)) return undefined
       if (kind === 'folder') return forbidden('This folder has no index page, and listings are off.')
       return andThen(chooseVariant(visit, target), (variant) => variant && sender.send(visit, variant))
     })

@@ -3,7 +3,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { fail } from '../../lib/site/dispatch.js'
 import { errorMessage, preconditionFailed, rangeNotSatisfiable } from '../../lib/site/errors.js'
 import type { FileEntry } from '../../lib/site/files/entry.js'
-import type { OpenFile } from '../../lib/site/files/open-file.js'
+import { type OpenFile, readStart } from '../../lib/site/files/open-file.js'
 import { whenResponseEnds } from '../../lib/site/response-end.js'
 import type { Site } from '../../lib/site/site.js'
 import {
@@ -17,6 +17,11 @@ import { borrowFileStreams, canDelegate, type StreamFile } from './fastify-stati
 import { FileStream } from './file-stream.js'
 import { type ByteRange, contentRange, lengthOf, multipart, parseRanges, type Piece } from './ranges.js'
 import type { Variant } from './twins.js'
+import { CHARSET_SAMPLE_BYTES } from '../../lib/site/charset.js'
+import { fileStart } from '../../lib/site/files/chunks.js'
+import type { CachedFile } from '../../lib/site/files/store.js'
+import type { TypeOf } from '../../lib/site/media-types.js'
+import { acceptsEncoding, mayBeEncodedLater } from './host-compression.js'
 
 interface Description extends Validators {
   type: string
@@ -30,11 +35,12 @@ const UNKNOWN_TYPE = 'text/plain'
 /** Decides status and headers in one place, then takes the cheapest way to the bytes. */
 export class FileSender {
   readonly #site: Site
-  readonly #typeOf: (path: string) => string | undefined
+  readonly #typeOf: TypeOf
   #delegate: Promise<StreamFile | undefined> | undefined
   readonly #descriptions = new WeakMap<FileEntry, Description>()
+  readonly #twinDescriptions = new WeakMap<FileEntry, Description>()
 
-  constructor(site: Site, typeOf: (path: string) => string | undefined) {
+  constructor(site: Site, typeOf: TypeOf) {
     this.#site = site
     this.#typeOf = typeOf
   }
@@ -45,7 +51,7 @@ export class FileSender {
     const content = this.#site.files.content(variant.file)
     let pieces: Piece[] | undefined
     try {
-      pieces = writeHead(visit, content.file.size, this.#describe(content.file, variant))
+      pieces = writeHead(visit, content.file, this.#describe(content, variant))
     } finally {
       if (!pieces && 'fd' in content) closeSync(content.fd)
     }
@@ -77,42 +83,65 @@ export class FileSender {
     })
   }
 
-  #describe(file: FileEntry, { original, encoding }: Variant): Description {
-    // A twin is described afresh, because it may also be asked for under its own name.
-    const known = encoding === undefined ? this.#descriptions.get(file) : undefined
+  #sampleOf(content: CachedFile | OpenFile, { original, encoding }: Variant): Buffer {
+    if (encoding !== undefined)
+      return original.kind === 'file'
+        ? fileStart(this.#site.files, original, CHARSET_SAMPLE_BYTES)
+        : Buffer.alloc(0)
+    return 'body' in content
+      ? content.body
+      : readStart(content.fd, Math.min(content.file.size, CHARSET_SAMPLE_BYTES))
+  }
+
+  #describe(content: CachedFile | OpenFile, variant: Variant): Description {
+    const { file } = content
+    const { original, encoding } = variant
+    // A twin may also be asked for under its own name.
+    const descriptions = encoding === undefined ? this.#descriptions : this.#twinDescriptions
+    const known = descriptions.get(file)
     if (known) return known
     const validators = validatorsOf(file)
-    const type = this.#typeOf(original.name)
+    const type = this.#typeOf(original.name, () => this.#sampleOf(content, variant))
     const headers = {
       'content-type': type ?? UNKNOWN_TYPE,
       ...(encoding !== undefined && { 'content-encoding': encoding }),
       ...(type !== undefined && { 'x-content-type-options': 'nosniff' }),
       etag: validators.etag,
-      'last-modified': new Date(validators.modifiedMs).toUTCString(),
+      ...(!Number.isNaN(validators.modifiedMs) && {
+        'last-modified': new Date(validators.modifiedMs).toUTCString(),
+      }),
       'accept-ranges': 'bytes',
     }
     const description = { ...validators, type: headers['content-type'], headers }
-    if (encoding === undefined) this.#descriptions.set(file, description)
+    descriptions.set(file, description)
     return description
   }
 }
 
 /** Sets status and headers. Gives the pieces of the body, or nothing if there is none to send. */
-function writeHead(visit: Visit, size: number, description: Description): Piece[] | undefined {
+function writeHead(visit: Visit, file: FileEntry, description: Description): Piece[] | undefined {
   const { request, reply } = visit
+  const { size } = file
+  const isUncertain =
+    !('content-encoding' in description.headers) && mayBeEncodedLater(reply, description.type)
+  const isWeak = isUncertain && acceptsEncoding(reply)
   const status = checkPreconditions(request.method, request.headers, description)
   if (status === 412) throw preconditionFailed()
   if (status === 304) {
-    allowCaching(visit)
-    void reply.code(304).header('etag', description.etag)
+    void reply.code(304).header('etag', (isWeak ? 'W/' : '') + description.etag)
+    for (const describe of visit.pipeline.describe) describe(visit, file)
     return undefined
   }
-  const ranges = wantedRanges(request, size, description)
+  // A date is the same for the plain and the encoded bytes.
+  const ranges = isWeak
+    ? undefined
+    : wantedRanges(request, size, isUncertain ? { ...description, modifiedMs: NaN } : description)
   if (ranges?.length === 0)
     throw rangeNotSatisfiable(undefined, { headers: { 'content-range': `bytes */${size}` } })
 
-  allowCaching(visit)
   void reply.headers(description.headers)
+  if (isWeak) void reply.headers({ etag: `W/${description.etag}`, 'accept-ranges': 'none' })
+  for (const describe of visit.pipeline.describe) describe(visit, file)
   const pieces = ranges ? announceRanges(reply, ranges, size, description.type) : [{ start: 0, end: size }]
   void reply.header('content-length', String(ranges ? lengthOf(pieces) : size))
   return request.method === 'HEAD' || size === 0 ? undefined : pieces
@@ -125,11 +154,6 @@ function sendBody(visit: Visit, body: Buffer): void {
   } catch (error) {
     fail(visit, error)
   }
-}
-
-function allowCaching({ reply, staticCacheControl, login }: Visit): void {
-  if (staticCacheControl !== undefined)
-    void reply.header('cache-control', (login ? 'private, ' : '') + staticCacheControl)
 }
 
 function wantedRanges(

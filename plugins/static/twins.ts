@@ -5,6 +5,7 @@ import { andThen } from '../../lib/site/run-steps.js'
 import type { Target } from '../../lib/site/target.js'
 import { addVary } from '../../lib/site/vary.js'
 import type { Visit } from '../../lib/site/visit.js'
+import { type Twin, twinsOf } from '../../lib/site/twins.js'
 
 /** The file to send for a target: itself, or a compressed twin. */
 export interface Variant {
@@ -14,16 +15,6 @@ export interface Variant {
   encoding?: string
 }
 
-interface Twin {
-  encoding: string
-  target: Target
-}
-
-const SUFFIXES = [
-  ['br', '.br'],
-  ['gzip', '.gz'],
-] as const
-
 // A checkout or a copy writes a file and its twins in any order.
 const OUTDATED_AFTER_MS = 2000
 
@@ -32,21 +23,14 @@ const twinlessIn = new WeakMap<FileEntry, FileEntry | undefined>()
 
 function findTwins(visit: Visit, target: Target): Twin[] {
   const original = target.file
-  // On a writable share, a.sql.gz is a file of its own, and a backup must get a.sql back as it was.
-  if (visit.site && (!visit.site.takesStandIns('PUT') || engineFor(visit.site, original))) {
-    twinlessIn.set(original, original.parent)
-    return []
-  }
-  const present = SUFFIXES.map(([encoding, suffix]) => ({
-    encoding,
-    target: target.withSuffix(suffix),
-  })).filter((twin) => twin.target.file.kind === 'file')
+  const { site } = visit
+  const present = site && !engineFor(site, original) ? twinsOf(site, target) : []
   if (present.length === 0) twinlessIn.set(original, original.parent)
   return present.filter(
     ({ target: { file } }) =>
       file.modifiedMs >= original.modifiedMs - OUTDATED_AFTER_MS &&
       !visit.isHidden(file) &&
-      !(visit.site && engineFor(visit.site, file)),
+      !(site && engineFor(site, file)),
   )
 }
 
@@ -56,7 +40,7 @@ export function chooseVariant(
 ): Variant | undefined | Promise<Variant | undefined> {
   const original = target.file
   const plain = original.kind === 'file' ? { file: original, original } : undefined
-  if (twinlessIn.get(original) === original.parent || target.name.endsWith('/')) return plain
+  if (twinlessIn.get(original) === original.parent) return plain
 
   const twins = findTwins(visit, target)
   if (twins.length === 0) return plain

@@ -3,6 +3,7 @@ import fastifyFormbody from '@fastify/formbody'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { scopeWith } from '../../lib/site/borrow.js'
 import { declaredLength, peekBody } from '../../lib/site/request-body.js'
+import { mediaTypeOf } from '../../lib/site/media-types.js'
 
 type Parser = (
   request: FastifyRequest,
@@ -46,7 +47,7 @@ export async function borrowBodyParsers(
   return (reply, limit) => {
     const { request } = reply
     const { body: fromMiddleware } = request.raw as { body?: unknown }
-    const parser = parsers.get(request.mediaType)
+    const parser = parsers.get(mediaTypeOf(request))
     if (fromMiddleware !== undefined && request.raw.readableDidRead) request.body = fromMiddleware
     else if (parser && declaredLength(request) !== 0) return parse(reply, parser, limit)
     return undefined

@@ -11,7 +11,7 @@ import type { Site } from '../../lib/site/site.js'
 import { UriTable } from '../../lib/site/uri-table.js'
 import { replyOrDecline } from '../../lib/site/user-code.js'
 import { borrowBodyParsers } from './bodies.js'
-import { borrowCookies } from './cookies.js'
+import { addCookies } from './cookies.js'
 import { borrowUploads } from './uploads.js'
 
 type Equip = (reply: FastifyReply, limits: Limits) => void | Promise<void>
@@ -32,11 +32,7 @@ const handlersBySite = new WeakMap<Site, Handlers>()
 async function handlersOf(site: Site): Promise<Handlers> {
   const known = handlersBySite.get(site)
   if (known) return known
-  const [addCookies, addUploads, addBody] = [
-    await borrowCookies(site.scope),
-    await borrowUploads(site.scope),
-    await borrowBodyParsers(site.scope),
-  ]
+  const [addUploads, addBody] = [await borrowUploads(site.scope), await borrowBodyParsers(site.scope)]
   const table = new UriTable<Step>()
   const equip: Equip = (reply, { maxBodySize, maxUploadSize }) => {
     addCookies(reply)

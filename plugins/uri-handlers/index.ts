@@ -1,6 +1,6 @@
 import type { FastifyPluginAsync, FastifyReply } from 'fastify'
 import { BadHead, parseHead } from '../../lib/scripts/head.js'
-import { applyHead } from '../../lib/scripts/output.js'
+import { applyHead, sendBytes } from '../../lib/scripts/output.js'
 import { definePlugin } from '../../lib/site/define-plugin.js'
 import { ConfigError } from '../../lib/site/errors.js'
 import type { Middleware, UriHandlerRoute } from '../../lib/site/handler-types.js'
@@ -43,5 +43,5 @@ export function sendRaw(reply: FastifyReply, response: string | Uint8Array): Fas
   const isChunked = headers.some(([name]) => name.toLowerCase() === 'transfer-encoding')
   if (isChunked) throw new BadHead('a raw response is whole, and takes no Transfer-Encoding')
   applyHead(reply, { status, reason, headers })
-  return reply.send(body)
+  return sendBytes(reply, body)
 }

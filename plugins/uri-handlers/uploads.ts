@@ -7,6 +7,7 @@ import { handleChunks } from '../../lib/site/files/chunks.js'
 import { replayBody } from '../../lib/site/request-body.js'
 import { whenResponseEnds } from '../../lib/site/response-end.js'
 import { type Spool, spoolBody } from '../../lib/site/spool.js'
+import { mediaTypeOf } from '../../lib/site/media-types.js'
 
 type Method = (this: FastifyRequest, options: object) => unknown
 type MarkAsMultipart = (request: FastifyRequest, payload: unknown, done: () => void) => void
@@ -40,7 +41,7 @@ export async function borrowUploads(
 
   return (reply, limit) => {
     const { request } = reply
-    const isMultipart = request.mediaType === 'multipart/form-data'
+    const isMultipart = mediaTypeOf(request) === 'multipart/form-data'
     request.isMultipart = () => isMultipart
     for (const name of READERS) {
       const read = (options: { limits?: object } = {}): unknown => {

@@ -42,13 +42,17 @@ async function listHolds(
 
 /** Checks `If` and the preconditions of HTTP. Gives the locks whose tokens this client holds. */
 export async function checkConditions(call: Call, table: LockTable): Promise<Lock[]> {
-  const { request, login } = call.visit
+  const { request } = call.visit
   const { file } = call.target
   const fails = exists(file)
     ? checkPreconditions(request.method, request.headers, validatorsOf(file))
     : request.headers['if-match']
   if (fails !== undefined) throw preconditionFailed()
+  return checkIfHeader(call, table)
+}
 
+export async function checkIfHeader(call: Call, table: LockTable): Promise<Lock[]> {
+  const { request, login } = call.visit
   const header = headerOf(request, 'if')
   if (header === undefined) return []
   const lists = parseIfHeader(header)

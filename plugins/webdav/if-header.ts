@@ -1,4 +1,5 @@
 import { badRequest } from '../../lib/site/errors.js'
+import { trimBlanks } from '../../lib/site/header-bytes.js'
 
 export interface Condition {
   isNegated: boolean
@@ -14,12 +15,12 @@ export interface ConditionList {
 }
 
 const MAX_LISTS = 64
-const TOKEN = /\s*(?:(?<mark>[()]|not\b)|<(?<url>[^<>\s]+)>|\[\s*(?<etag>(?:W\/)?"[^"]*")\s*\])/iy
+const TOKEN = /[ \t]*(?:(?<mark>[()]|not\b)|<(?<url>[^<> \t]+)>|\[[ \t]*(?<etag>(?:W\/)?"[^"]*")[ \t]*\])/iy
 
 /** RFC 4918, 10.4. */
 export function parseIfHeader(header: string): ConditionList[] {
   const malformed = (): Error => badRequest('The If header is malformed.')
-  const text = header.trimEnd()
+  const text = trimBlanks(header)
   const lists: ConditionList[] = []
   let resource: string | undefined
   let open: Condition[] | undefined

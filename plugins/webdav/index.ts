@@ -8,9 +8,10 @@ import type { Pairs } from '../../lib/site/pairs.js'
 import { checkBodyLimit, DEFAULT_MAX_BODY_SIZE } from '../../lib/site/request-body.js'
 import { existingFolder, SETTING_NAMES, type SiteOptions } from '../../lib/site/settings.js'
 import { processStore } from '../../lib/state/memory-store.js'
-import { answerWithCondition, respond } from './respond.js'
+import { answerWithCondition, isApplication, refuseHiddenName, respond } from './respond.js'
 import { type Share, WRITE_METHODS } from './share.js'
 import { compileWriters, type WriterOptions } from './writers.js'
+import { setCacheControl } from '../../lib/site/cache-control.js'
 
 export type { WriteRequest } from './writers.js'
 
@@ -64,13 +65,20 @@ const webdav: FastifyPluginAsync<WebdavOptions> = definePlugin<WebdavOptions>(
     site.add('respond', 'webdav', (visit, target) => respond({ share, visit, target }))
     site.add('finish', 'webdav-condition', answerWithCondition)
     site.acceptMethods(WRITE_METHODS)
-    site.claimMethods(share.admitWriter ? ['OPTIONS', 'PROPFIND', ...WRITE_METHODS] : ['PROPFIND'])
+    if (share.admitWriter) site.claimMethods(['OPTIONS', 'PROPFIND', ...WRITE_METHODS])
+    // A front controller may be a WebDAV server itself, as for calendars.
+    else site.claimMethods(['PROPFIND'], (standIn) => davRoot === undefined && isApplication(site, standIn))
     if (davRoot !== undefined) {
       site.add('map', 'dav-root', ({ request }, target) => {
-        if (!site.takesStandIns(request.method)) target.moveTo(davRoot, target.name)
+        if (site.isClaimed(request.method)) target.moveTo(davRoot, target.name)
       })
     }
     if (!share.admitWriter) return
+    site.add('respond', 'hidden-writes', (visit, target) => refuseHiddenName({ share, visit, target }))
+    // Browsers would guess a lifetime from the date, and show old data after a write.
+    site.add('describe', 'share-cache', (visit) => {
+      if (visit.site === site && !visit.reply.hasHeader('cache-control')) setCacheControl(visit, 'no-cache')
+    })
     share.writes = (await import('./methods/writes.js')).WRITES
     if (site.isDryRun) return
     // Another process may have written since our last look, and its client must see that here at once.

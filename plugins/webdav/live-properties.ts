@@ -49,6 +49,13 @@ const dav = (name: string, valueOf: LiveProperty['valueOf']): LiveProperty => ({
 })
 const modified = ({ file }: Resource): string => new Date(file.modifiedMs).toUTCString()
 
+export function creationDateOf({ createdMs, modifiedMs }: FileEntry): string | undefined {
+  return (new Date(Math.min(createdMs || Infinity, modifiedMs)).toJSON() as string | null)?.replace(
+    /\.\d+/,
+    '',
+  )
+}
+
 /** RFC 4331. Clients show it as free space, and only those who may write need it. */
 function quota(
   name: string,
@@ -70,12 +77,7 @@ export const LIVE_PROPERTIES: readonly LiveProperty[] = [
     file.kind === 'file' ? escapeXml(share.typeOf(file.name) ?? 'text/plain') : undefined,
   ),
   dav('getlastmodified', modified),
-  dav('creationdate', ({ file }) =>
-    (new Date(Math.min(file.createdMs || Infinity, file.modifiedMs)).toJSON() as string | null)?.replace(
-      /\.\d+/,
-      '',
-    ),
-  ),
+  dav('creationdate', ({ file }) => creationDateOf(file)),
   dav('getetag', ({ file }) => validatorsOf(file).etag),
   dav('supportedlock', ({ share }) => (share.admitWriter ? SUPPORTED_LOCKS : '')),
   dav(

@@ -1,22 +1,42 @@
 import { engineFor } from '../../lib/scripts/engine.js'
-import { badRequest, type HttpError, methodNotAllowed } from '../../lib/site/errors.js'
+import { badRequest, type HttpError, methodNotAllowed, notFound } from '../../lib/site/errors.js'
 import type { Outcome } from '../../lib/site/phases.js'
 import type { Visit } from '../../lib/site/visit.js'
 import { conditionOf, fromDisk } from './errors.js'
 import { propfind } from './methods/propfind.js'
 import { allowedMethods, type Call, isWrite, type WriteMethod } from './share.js'
 import { sendXml } from './xml-writing.js'
+import type { FileEntry } from '../../lib/site/files/entry.js'
+import type { Site } from '../../lib/site/site.js'
+import { checkIfHeader } from './conditions.js'
+import { hiddenNameRefusal, whyHidden } from './hidden-names.js'
+import { LockTable } from './lock-table.js'
+import { exists } from './storage/places.js'
 
 /** What a mounted share does to every file that it shows. The script's answer would mislead the client. */
 const ABOUT_THE_FILE = new Set(['PROPFIND', 'PROPPATCH', 'COPY', 'MOVE', 'LOCK', 'UNLOCK'])
+const MAKES_A_NAME = new Set(['PUT', 'MKCOL', 'LOCK'])
+
+/** A script that can answer any method. */
+export function isApplication(site: Site, file: FileEntry): boolean {
+  const engine = engineFor(site, file)
+  return engine?.run !== undefined && engine.name !== 'ssi'
+}
+
+/** A writer is told why a name cannot be made. The answer is the same whether or not such a file exists. */
+export function refuseHiddenName(call: Call): Promise<HttpError> | undefined {
+  const { share, visit, target } = call
+  const rule = MAKES_A_NAME.has(visit.request.method) ? whyHidden(visit, target.file) : undefined
+  return rule === undefined ? undefined : share.admitWriter?.(call).then(() => hiddenNameRefusal(rule))
+}
 
 function goesToScript({ share, visit, target }: Call): boolean {
   if (target.file.kind !== 'file') return false
   const engine = engineFor(share.site, target.file)
   if (!engine) return false
-  if (target.pathInfo !== '' || target.isAlias) return true
+  if (target.pathInfo !== '' || target.isAlias || target.origin) return true
   const { method } = visit.request
-  if (!share.admitWriter) return method !== 'PROPFIND' || engine.name === 'cgi'
+  if (!share.admitWriter) return method !== 'PROPFIND' || (engine.name === 'cgi' && !engine.isCopy)
   return !share.allowScripts && !ABOUT_THE_FILE.has(method)
 }
 
@@ -48,14 +68,24 @@ async function perform(call: Call): Promise<'answered'> {
   return 'answered'
 }
 
+/** `If` applies to every method (RFC 4918, 10.4). A script gets the header, and decides itself. */
+function checkRead(call: Call): Promise<void> | undefined {
+  const { share, visit, target } = call
+  if (visit.request.headers.if === undefined || !exists(target.file) || engineFor(share.site, target.file))
+    return undefined
+  return LockTable.read(share.store).then(async (table) => {
+    await checkIfHeader(call, table)
+  })
+}
+
 export function respond(call: Call): Outcome | Promise<Outcome> {
   const { method } = call.visit.request
-  if (method !== 'OPTIONS' && method !== 'PROPFIND' && !isWrite(method)) return undefined
+  if (method !== 'OPTIONS' && method !== 'PROPFIND' && !isWrite(method)) return checkRead(call)
   if (goesToScript(call)) return undefined
-  // A share that cannot create the name has no claim to it, and the application may have a route there.
+  // A share that cannot write has no claim to a write or a missing name, and the application may have a route there.
   const { share, visit, target } = call
-  if (!share.admitWriter && target.file.kind === 'missing' && share.site.passesMissesOn(visit))
-    return undefined
+  const hasNoClaim = !share.admitWriter && (target.file.kind === 'missing' || isWrite(method))
+  if (hasNoClaim && share.site.passesMissesOn(visit)) return notFound()
   call.visit.note?.(`WebDAV ${method}: ${call.target.file.path}`)
   return method === 'OPTIONS' ? answerOptions(call) : perform(call)
 }

@@ -5,15 +5,15 @@ import { absolutePath, isWithin } from '../../lib/site/files/disk-path.js'
 import type { FileEntry } from '../../lib/site/files/entry.js'
 import type { Target } from '../../lib/site/target.js'
 import type { Call } from './share.js'
+import { hiddenNameRefusal, whyHidden } from './hidden-names.js'
 
 /** php-cgi reads these beside a script, and they can name any file to run first. */
 const PHP_SETTINGS = /\/(\.user|php(-cgi-fcgi)?)\.ini$/i
 
-/** Our own code and the packages around it. `npm install` in the shared folder puts them there. */
-const INSTALLATION = absolutePath(fileURLToPath(new URL('../..', import.meta.url))).replace(
-  /(?<=\/node_modules)\/.*/,
-  '',
-)
+/** Our own code and the packages around it, which `npm install` in the shared folder puts there. Or the bundle. */
+const INSTALLATION = absolutePath(import.meta.url ? fileURLToPath(import.meta.url) : __filename)
+  .replace(/(?<=\/dist)\/plugins\/webdav\/rights\.js$/, '')
+  .replace(/(?<=\/node_modules)\/.*/, '')
 
 export function isProtectedScript({ share: { site, allowScripts } }: Call, file: FileEntry): boolean {
   const wouldRun = (alias: FileEntry): boolean =>
@@ -31,8 +31,8 @@ export function writableFile(call: Call, target: Target, asFolder = false): File
   call.share.site.files.invalidate()
   target.moveTo(target.root ?? '', target.name)
   const { file } = target
-  if (call.visit.isHidden(file))
-    throw target === call.target ? notFound() : forbidden('That name is not allowed.')
+  const rule = whyHidden(call.visit, file)
+  if (rule !== undefined) throw target === call.target ? notFound() : hiddenNameRefusal(rule)
   if (file.kind === 'denied') throw forbidden('The server may not write there.')
   if (target.isAlias || target.pathInfo !== '')
     throw forbidden('This address stands for another file, and cannot be written.')

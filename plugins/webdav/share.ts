@@ -44,11 +44,12 @@ export interface Call {
 }
 
 export function headerOf({ headers }: FastifyRequest, name: string): string | undefined {
-  return headers[name]?.toString().trim()
+  return headers[name]?.toString()
 }
 
-export function allowedMethods({ admitWriter }: Share): string {
-  return ['GET', 'HEAD', 'POST', 'OPTIONS', 'PROPFIND', ...(admitWriter ? WRITE_METHODS : [])].join(', ')
+export function allowedMethods({ admitWriter }: Share, except: readonly WriteMethod[] = []): string {
+  const writes = admitWriter ? WRITE_METHODS.filter((method) => !except.includes(method)) : []
+  return ['GET', 'HEAD', 'POST', 'OPTIONS', 'PROPFIND', ...writes].join(', ')
 }
 
 /** The request's path as its client knows it. */

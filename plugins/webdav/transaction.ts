@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { dryRunEnds } from '../../lib/site/dry-run.js'
-import { unavailable } from '../../lib/site/errors.js'
+import { errorMessage, unavailable } from '../../lib/site/errors.js'
 import type { StateStore } from '../../lib/state/store.js'
 import { assertUnlocked, type Change, checkConditions } from './conditions.js'
 import { type Lock, LockTable } from './lock-table.js'
@@ -68,4 +68,12 @@ export function commit<Result>(
     turn.catch(() => undefined),
   )
   return turn
+}
+
+/** For the bookkeeping around a change. The status must tell what became of the file, so a failure is only logged. */
+export async function tidy({ visit }: Call, work: Promise<void>): Promise<void> {
+  await work.catch((error: unknown) => {
+    const cause = error instanceof Error ? (error.cause ?? error) : error
+    visit.report(`cannot update locks or properties: ${errorMessage(cause)}`)
+  })
 }

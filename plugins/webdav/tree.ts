@@ -5,6 +5,7 @@ import { Turns } from '../../lib/site/turns.js'
 import { checkPathLimits } from '../../lib/site/url-path.js'
 import { isProtectedScript, scriptRefusal } from './rights.js'
 import type { Call } from './share.js'
+import { entryBudget } from '../../lib/site/entry-budget.js'
 
 /** Something that an operation on a folder takes along. */
 export interface Member {
@@ -21,13 +22,14 @@ function isAbove(realPath: string, file: FileEntry | undefined): boolean {
 
 /** Parents come before their children. `takes` may leave out an entry or refuse the whole. */
 async function walk(
-  { share }: Call,
+  { share, visit }: Call,
   top: FileEntry,
   followsLinks: boolean,
   takes: (file: FileEntry) => boolean,
 ): Promise<Member[]> {
   const members: Member[] = [{ below: '', file: top }]
   const turns = new Turns()
+  const book = entryBudget(visit.reply)
   for (const { below, file: folder } of members) {
     if (folder.kind !== 'folder' || (folder.isLink && !followsLinks)) continue
     if (turns.isOver) await turns.next()
@@ -38,6 +40,7 @@ async function walk(
       if (!takes(file)) return
       if (members.length > MAX_MEMBERS)
         throw forbidden(`One request may act on ${MAX_MEMBERS} files and folders.`)
+      book(file)
       members.push({ below: `${below}/${baseName(file.name)}`, file })
     })
   }
@@ -62,17 +65,21 @@ export async function membersToRemove(call: Call, top: FileEntry): Promise<Membe
 }
 
 /** What the client can see of `top`. A link is copied as what it leads to, unless that is a folder above it. */
-export async function membersToCopy(call: Call, top: FileEntry): Promise<Member[]> {
-  const members = await walk(
-    call,
-    top,
-    true,
-    (file) =>
+export async function membersToCopy(
+  call: Call,
+  top: FileEntry,
+): Promise<{ members: Member[]; isWhole: boolean }> {
+  let isWhole = true
+  const members = await walk(call, top, true, (file) => {
+    const isTaken =
       (file.kind === 'file' || (file.kind === 'folder' && !isAbove(file.realPath, file.parent))) &&
-      !call.visit.isHidden(file),
-  )
+      !call.visit.isHidden(file)
+    // Our own folder is no part of what the client has stored.
+    if (!isTaken && baseName(file.name) !== '.meerkat') isWhole = false
+    return isTaken
+  })
   refuseScripts(call, members)
-  return members
+  return { members, isWhole }
 }
 
 function inside(top: Target, below: string): Target {

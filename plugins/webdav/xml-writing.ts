@@ -54,9 +54,13 @@ export function hrefElement(path: string): string {
   return `<D:href>${encodePath(path)}</D:href>`
 }
 
-export function propstat(status: number, properties: readonly string[]): string {
+export function statusElement(status: number): string {
+  return `<D:status>HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}</D:status>`
+}
+
+export function propstat(status: number, properties: readonly string[], error = ''): string {
   if (properties.length === 0) return ''
-  return `<D:propstat><D:prop>${properties.join('')}</D:prop><D:status>HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}</D:status></D:propstat>`
+  return `<D:propstat><D:prop>${properties.join('')}</D:prop>${statusElement(status)}${error}</D:propstat>`
 }
 
 export function documentStart(root: string): string {

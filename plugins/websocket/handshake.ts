@@ -6,6 +6,7 @@ import { scopeWith } from '../../lib/site/borrow.js'
 import { badRequest, type HttpError, httpError } from '../../lib/site/errors.js'
 import type { Route } from './settings.js'
 import type { Upgrade } from './upgrades.js'
+import { decodeIfUtf8 } from '../../lib/site/header-bytes.js'
 
 const OWN_HEADER =
   /^(connection|upgrade|keep-alive|transfer-encoding|content-(length|type)|sec-websocket-.*)$/
@@ -56,6 +57,12 @@ function headerLines(reply: FastifyReply): string[] {
   return Object.entries(raw.getHeaders())
     .filter(([name]) => !OWN_HEADER.test(name))
     .flatMap(([name, values = []]) => [values].flat().map((value) => `${name}: ${value}`))
+    .map(decodeIfUtf8)
+    .map((line) => {
+      // `ws` writes the head as UTF-8.
+      if (typeof line !== 'string') throw new Error('a header of the handshake is not UTF-8')
+      return line
+    })
 }
 
 /** Sends the 101. It gives an error for a malformed handshake, and nothing if the client has left. */

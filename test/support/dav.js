@@ -49,7 +49,7 @@ export function multistatus(xml) {
   parser.on('closetag', () => {
     const { name, text } = open.pop()
     if (open.length === 2 && name === 'href') result[(href = text)] = {}
-    if (open.length === 4) found[name] = text
+    if (open.length === 4 && open[3].name === 'prop') found[name] = text
     if (open.length === 3 && name === 'status') {
       for (const [property, value] of Object.entries(found))
         result[href][property] = [Number(text.split(' ')[1]), value]

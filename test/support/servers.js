@@ -35,8 +35,7 @@ export async function serve(t, files = {}, options = {}, prepare = () => {}) {
 }
 
 export function launch(t, args, { program = [process.execPath, COMMAND], ...options } = {}) {
-  // tap puts its loaders into every child. They would slow it down, and take over its signals.
-  const child = spawn('env', ['-u', 'NODE_OPTIONS', ...program, ...args], { detached: true, ...options })
+  const child = spawn(program[0], [...program.slice(1), ...args], { detached: true, ...options })
   const output = { stdout: '', stderr: '' }
   for (const name of ['stdout', 'stderr']) child[name].on('data', (data) => (output[name] += data))
   const exited = once(child, 'close').then(([code, signal]) => ({ code, signal, ...output }))

@@ -6,6 +6,7 @@ import type { ServerAddress } from '../ports.js'
 export interface PackedConfig {
   json: string
   file: string | undefined
+  secrets: string[]
 }
 
 /** What the primary asks of a worker. */
@@ -13,17 +14,26 @@ export interface WorkerCalls {
   start(config: PackedConfig): Promise<readonly ServerAddress[]>
   prepare(config: PackedConfig): Promise<void>
   finishReload(commits: boolean): Promise<void>
+  /** Shows that its event loop turns. */
+  ping(): Promise<void>
   report(message: string): Promise<void>
   stop(drainMs: number | undefined): Promise<void>
 }
 
 type Calls = Record<string, (...args: unknown[]) => Promise<unknown>>
-type Message = { id: number } & ({ call: string; args: unknown[] } | { result?: unknown; failure?: string })
+/** A user's module may send messages too, such as `'ready'` for a process manager. Ours have `meerkat`. */
+type Message = { meerkat: number } & (
+  { call: string; args: unknown[] } | { result?: unknown; failure?: string }
+)
 
 interface Peer {
   send(message: Message, callback: (error: Error | null) => void): unknown
-  on(event: 'message', listener: (message: Message) => void): unknown
+  on(event: 'message', listener: (message: unknown) => void): unknown
   on(event: 'disconnect', listener: () => void): unknown
+}
+
+function isOurs(message: unknown): message is Message {
+  return typeof message === 'object' && message !== null && 'meerkat' in message
 }
 
 /** Answers the peer's calls with `own`, and gives an object whose methods call the peer. */
@@ -37,12 +47,16 @@ export function openChannel<Remote extends object>(
   const ignore = (): void => undefined
 
   peer.on('message', (message) => {
-    const { id } = message
+    if (!isOurs(message)) return
+    const { meerkat: id } = message
     if ('call' in message) {
       ;(own as Calls)[message.call]?.(...message.args).then(
-        (result) => peer.send({ id, result }, ignore),
+        (result) => peer.send({ meerkat: id, result }, ignore),
         (error: unknown) =>
-          peer.send({ id, failure: error instanceof ConfigError ? error.message : inspect(error) }, ignore),
+          peer.send(
+            { meerkat: id, failure: error instanceof ConfigError ? error.message : inspect(error) },
+            ignore,
+          ),
       )
     } else {
       waiting.get(id)?.(
@@ -67,7 +81,7 @@ export function openChannel<Remote extends object>(
         }
         waiting.set(id, settle)
         peer.send(
-          { id, call, args },
+          { meerkat: id, call, args },
           (error) => error && settle(undefined, unavailable(undefined, { cause: error })),
         )
       })

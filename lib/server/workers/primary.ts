@@ -1,34 +1,46 @@
-import cluster, { type Worker } from 'node:cluster'
-import { once } from 'node:events'
+import cluster from 'node:cluster'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { type Config, configFileOf } from '../../config/model.js'
-import { ConfigError, errorMessage } from '../../site/errors.js'
+import { secretFilesOf } from '../../config/secret-files.js'
+import { errorMessage } from '../../site/errors.js'
 import { errorLine } from '../../site/log-text.js'
 import { MemoryStore } from '../../state/memory-store.js'
 import type { ServerAddress } from '../ports.js'
 import type { Reload, Service } from '../service.js'
-import { openChannel, type PackedConfig, type WorkerCalls } from './channel.js'
+import type { PackedConfig } from './channel.js'
+import { Member, STUCK_MS } from './member.js'
 
 /** A worker that cannot start is tried again after this long, so that it does not spin. */
 const RETRY_MS = 1000
+/** A crash this soon after its start counts as a failed start. */
+const SETTLED_MS = 3000
+/** After so many failed starts in a row with no worker left, a service manager should know. */
+const MAX_FAILED_STARTS = 4
 /** A worker whose event loop is stuck cannot drain. */
 const KILL_AFTER_DRAIN_MS = 5000
+const REPORT_PATIENCE_MS = 1000
 
 function pack(config: Config): PackedConfig {
-  return { json: JSON.stringify(config), file: configFileOf(config) }
+  return { json: JSON.stringify(config), file: configFileOf(config), secrets: secretFilesOf(config) }
 }
 
 /** Starts the workers, replaces those that die, and holds the state that they share. It reads no request. */
 export class Primary implements Service {
   addresses: readonly ServerAddress[] = []
   #config: Config
+  readonly #onFailure: () => void
   readonly #store = new MemoryStore()
-  readonly #serving = new Map<Worker, WorkerCalls>()
+  readonly #alive = new Set<Member>()
+  readonly #serving = new Set<Member>()
   /** Starts and reloads take turns, or a new worker could miss a reload. */
   #turn: Promise<unknown> = Promise.resolve()
+  #failedStarts = 0
   #isStopping = false
 
-  constructor(config: Config) {
+  /** `onFailure` is called when no worker is left and none can be started. */
+  constructor(config: Config, onFailure: () => void) {
     this.#config = config
+    this.#onFailure = onFailure
     cluster.setupPrimary({ serialization: 'advanced' })
   }
 
@@ -45,37 +57,41 @@ export class Primary implements Service {
 
   async stop(drainMs = 10_000): Promise<void> {
     this.#isStopping = true
-    const workers = Object.values(cluster.workers ?? {}).filter(
-      (worker): worker is Worker => worker?.isDead() === false,
-    )
-    const exits = workers.map((worker) => new Promise((resolve) => worker.once('exit', resolve)))
-    for (const worker of workers) {
-      const calls = this.#serving.get(worker)
-      if (calls) calls.stop(drainMs).catch(() => undefined)
-      else worker.process.kill('SIGKILL')
+    const members = [...this.#alive]
+    for (const member of members) {
+      if (this.#serving.has(member)) member.calls.stop(drainMs).catch(() => undefined)
+      else member.kill()
     }
     const deadline = setTimeout(
-      () => workers.forEach((worker) => worker.process.kill('SIGKILL')),
+      () => members.forEach((member) => member.kill()),
       drainMs + KILL_AFTER_DRAIN_MS,
     )
-    await Promise.all(exits)
+    await Promise.all(members.map(({ exited }) => exited))
     clearTimeout(deadline)
   }
 
-  /** All workers take the new configuration, or none does. */
+  /** All workers take the new configuration, or none does. A stuck one is replaced afterwards. */
   async prepareReload(config: Config): Promise<Reload> {
     let release = (): void => undefined
     const earlier = this.#turn
     this.#turn = earlier.then(() => new Promise<void>((resolve) => (release = resolve)))
     await earlier
-    const workers = [...this.#serving.values()]
+    const members = [...this.#serving]
     const finish = async (commits: boolean): Promise<void> => {
       if (commits) this.#config = config
-      await Promise.allSettled(workers.map((calls) => calls.finishReload(commits)))
+      await Promise.allSettled(members.map((member) => member.watch(member.calls.finishReload(commits))))
       release()
     }
-    const results = await Promise.allSettled(workers.map((calls) => calls.prepare(pack(config))))
-    const failure = results.find((result) => result.status === 'rejected')
+    const results = await Promise.allSettled(
+      members.map((member) => member.watch(member.calls.prepare(pack(config)))),
+    )
+    const failures = results.filter((result) => result.status === 'rejected')
+    // If no worker could try it, the configuration itself may be what hangs them.
+    const failure =
+      results.find(
+        (result, at): result is PromiseRejectedResult =>
+          result.status === 'rejected' && !members[at]?.wasStuck,
+      ) ?? (failures.length === members.length ? failures[0] : undefined)
     if (!failure) return { commit: () => finish(true), abort: () => finish(false) }
     await finish(false)
     throw failure.reason
@@ -83,52 +99,37 @@ export class Primary implements Service {
 
   /** The workers have the error log open. */
   report(message: string): void {
-    const [calls] = this.#serving.values()
-    const toStandardError = (): void => void process.stderr.write(errorLine(undefined, message))
-    if (calls) calls.report(message).catch(toStandardError)
-    else toStandardError()
+    void (async () => {
+      for (const { calls } of this.#serving) {
+        const isWritten = calls.report(message).then(
+          () => true,
+          () => false,
+        )
+        if (await Promise.race([isWritten, sleep(REPORT_PATIENCE_MS, false, { ref: false })])) return
+      }
+      process.stderr.write(errorLine(undefined, message))
+    })()
   }
 
   async #fork(): Promise<void> {
-    const worker = cluster.fork({ MEERKAT_WORKER: '1' }).on('error', () => undefined)
-    const store = this.#store
-    const own = {
-      read: store.read.bind(store),
-      replace: store.replace.bind(store),
-      markOnce: store.markOnce.bind(store),
-      // A message sent before the worker listens would be lost.
-      hello: () => Promise.resolve(void worker.emit('hello')),
-    }
-    const calls = openChannel<WorkerCalls>(worker, own, [
-      'start',
-      'prepare',
-      'finishReload',
-      'report',
-      'stop',
-    ])
-    const exited = new Promise<string>((resolve) =>
-      worker.once('exit', (code: number | null, signal: string | null) =>
-        resolve(signal ?? `status ${code ?? ''}`),
-      ),
-    )
-    const diedEarly = exited.then((how) =>
-      Promise.reject(new ConfigError(`a worker ended while it started, with ${how}`)),
-    )
-    try {
-      this.addresses = await Promise.race([
-        once(worker, 'hello').then(() => calls.start(pack(this.#config))),
-        diedEarly,
-      ])
-    } catch (error) {
-      worker.process.kill('SIGKILL')
-      throw error
-    }
-    this.#serving.set(worker, calls)
-    void exited.then((how) => {
-      this.#serving.delete(worker)
+    const member = new Member(this.#store)
+    this.#alive.add(member)
+    void member.exited.then(() => this.#alive.delete(member))
+    this.addresses = await member.start(pack(this.#config))
+    this.#serving.add(member)
+    let isSettled = false
+    const settling = setTimeout(() => {
+      isSettled = true
+      this.#failedStarts = 0
+    }, SETTLED_MS).unref()
+    void member.exited.then(({ how, isOwnFault }) => {
+      clearTimeout(settling)
+      this.#serving.delete(member)
       if (this.#isStopping) return
-      this.report(`worker ${worker.process.pid ?? ''} ended with ${how}, and is replaced`)
-      this.#replace()
+      const cause = member.wasStuck ? `was stuck for ${STUCK_MS} ms` : `ended with ${how}`
+      this.report(`worker ${member.pid ?? ''} ${cause}, and is replaced`)
+      if (isOwnFault && !isSettled) this.#retry()
+      else this.#replace()
     })
   }
 
@@ -138,7 +139,16 @@ export class Primary implements Service {
       .catch((error: unknown) => {
         if (this.#isStopping) return
         this.report(`a worker cannot start: ${errorMessage(error)}`)
-        setTimeout(() => this.#replace(), RETRY_MS)
+        this.#retry()
       })
+  }
+
+  #retry(): void {
+    if (++this.#failedStarts < MAX_FAILED_STARTS || this.#serving.size > 0) {
+      setTimeout(() => this.#replace(), RETRY_MS)
+      return
+    }
+    this.report('no worker is left, and none can start')
+    void this.stop(0).then(this.#onFailure)
   }
 }

@@ -4,9 +4,13 @@ import type { StateStore } from '../../state/store.js'
 import { Runtime } from '../runtime.js'
 import type { Reload } from '../service.js'
 import { openChannel, type PackedConfig, type WorkerCalls } from './channel.js'
+import { keepSecrets } from '../../config/secret-files.js'
 
-function unpack({ json, file }: PackedConfig): Promise<Config> {
-  return loadConfig({ ...(JSON.parse(json) as object), [CONFIG_FILE]: file } as object)
+async function unpack({ json, file, secrets }: PackedConfig): Promise<Config> {
+  return keepSecrets(
+    await loadConfig({ ...(JSON.parse(json) as object), [CONFIG_FILE]: file } as object),
+    secrets,
+  )
 }
 
 /** One of several processes that serve. The primary tells it what to do, and holds the shared state. */
@@ -26,6 +30,7 @@ export function runWorker(): void {
       await (commits ? reload?.commit() : reload?.abort())
       reload = undefined
     },
+    ping: () => Promise.resolve(),
     report: (message) => Promise.resolve(runtime?.report(message)),
     async stop(drainMs) {
       await runtime?.stop(drainMs)

@@ -28,6 +28,8 @@ export interface FileEntry {
   readonly isSecret: boolean
   readonly size: number
   readonly modifiedMs: number
+  /** @internal A link that leads somewhere, and that the policy forbids. */
+  readonly isUnfollowed: boolean
   /** @internal 0 where the file system does not record it. */
   readonly createdMs: number
   /** @internal */
@@ -45,6 +47,7 @@ export const NO_FILE: FileEntry = {
   realPath: '',
   realName: '',
   isLink: false,
+  isUnfollowed: false,
   parent: undefined,
   isSecret: false,
   size: 0,
@@ -77,6 +80,7 @@ export function isSameVersion(a: FileEntry, b: FileEntry): boolean {
     a.kind === b.kind &&
     a.isSecret === b.isSecret &&
     a.isLink === b.isLink &&
+    a.isUnfollowed === b.isUnfollowed &&
     a.realPath === b.realPath &&
     a.name === b.name
   )

@@ -13,6 +13,7 @@ interface Finding {
   base: string
   stats?: Stats
   linkTarget?: string
+  isUnfollowed?: boolean
 }
 
 const KIND_BY_ERROR: Partial<Record<string, FileKind>> = {
@@ -33,6 +34,16 @@ function kindOfFailure(error: unknown): FileKind {
 
 function realRootOf(entry: FileEntry): string {
   return entry.parent ? realRootOf(entry.parent) : entry.realPath
+}
+
+/** Whether a folder that was reached through a link is no longer where that link leads. */
+export function hasMoved(folder: FileEntry): boolean {
+  if (folder.kind !== 'folder' || folder.path === folder.realPath) return false
+  try {
+    return realPathOf(folder.path) !== folder.realPath
+  } catch {
+    return false
+  }
 }
 
 /**
@@ -60,7 +71,7 @@ export class Inspector {
   }
 
   child(parent: FileEntry, wanted: string): FileEntry {
-    const { kind, base, stats, linkTarget } = this.#find(parent, wanted)
+    const { kind, base, stats, linkTarget, isUnfollowed = false } = this.#find(parent, wanted)
     const name = `${parent.name}/${base}`
     const realPath = linkTarget ?? `${parent.realPath}/${base}`
     const realName =
@@ -73,6 +84,7 @@ export class Inspector {
       realPath,
       realName,
       isLink: linkTarget !== undefined,
+      isUnfollowed,
       parent,
       isSecret:
         parent.isSecret ||
@@ -103,17 +115,19 @@ export class Inspector {
     }
   }
 
-  #follow(parent: FileEntry, base: string): Finding {
-    if (this.#policy === 'none') return { kind: 'barred', base }
+  #follow(parent: FileEntry, base: string, isRetry = false): Finding {
+    if (this.#policy === 'none') return { kind: 'barred', base, isUnfollowed: true }
     try {
       const linkTarget = realPathOf(`${parent.realPath}/${base}`)
       if (this.#policy === 'inside' && !isWithin(realRootOf(parent), linkTarget))
-        return { kind: 'barred', base }
+        return { kind: 'barred', base, isUnfollowed: true }
       const stats = statSync(systemPath(linkTarget))
       return { kind: kindOf(stats), base, stats, linkTarget }
     } catch (error) {
-      kindOfFailure(error)
-      return { kind: 'barred', base }
+      // The link may have been swapped, and its old target deleted, between two of our calls.
+      return kindOfFailure(error) === 'missing' && !isRetry
+        ? this.#follow(parent, base, true)
+        : { kind: 'barred', base }
     }
   }
 }

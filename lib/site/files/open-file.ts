@@ -1,5 +1,5 @@
 import { closeSync, constants, existsSync, fstatSync, openSync, readlinkSync, readSync } from 'node:fs'
-import { errorCode, forbidden, notFound } from '../errors.js'
+import { errorCode, forbidden, type HttpError, notFound } from '../errors.js'
 import { folded } from '../pattern.js'
 import { realPathOf } from './disk-path.js'
 import { type FileEntry, isSameVersion, withStats } from './entry.js'
@@ -17,16 +17,27 @@ const CAN_PIN = process.platform === 'linux' && existsSync(DESCRIPTORS)
 // O_NONBLOCK: a file that has just become a pipe must not hang the process.
 const READ_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK
 
+const VANISHED = Symbol('meerkat.vanished')
+
+function vanished(): HttpError {
+  return Object.assign(notFound(), { [VANISHED]: true })
+}
+
+/** The file was there when it was looked up, so another look may find its replacement. */
+export function hasVanished(error: Error): boolean {
+  return VANISHED in error
+}
+
 /** A folder on the way may have been swapped for a link since the guards looked at it. */
 export function assertUnmoved(entry: FileEntry, foundAt: string): void {
   if (foundAt === entry.realPath) return
   // Linux marks a file that was replaced after we opened it.
-  if (folded(foundAt.replace(/ \(deleted\)$/, '')) !== folded(entry.realPath)) throw notFound()
+  if (folded(foundAt.replace(/ \(deleted\)$/, '')) !== folded(entry.realPath)) throw vanished()
 }
 
 export function asRefusal(error: unknown): unknown {
   const code = errorCode(error)
-  if (code === 'ENOENT' || code === 'ENOTDIR' || code === 'ELOOP') return notFound()
+  if (code === 'ENOENT' || code === 'ENOTDIR' || code === 'ELOOP') return vanished()
   return code === 'EACCES' || code === 'EPERM' ? forbidden(undefined, { cause: error }) : error
 }
 
@@ -37,7 +48,7 @@ export function openFile(entry: FileEntry): OpenFile {
     const pinnedPath = CAN_PIN ? `${DESCRIPTORS}/${fd}` : entry.realPath
     assertUnmoved(entry, CAN_PIN ? readlinkSync(pinnedPath) : realPathOf(pinnedPath))
     const current = withStats(entry, fstatSync(fd))
-    if (current.kind !== 'file') throw notFound()
+    if (current.kind !== 'file') throw vanished()
     return { file: isSameVersion(entry, current) ? entry : current, fd, pinnedPath }
   } catch (error) {
     if (fd !== undefined) closeSync(fd)

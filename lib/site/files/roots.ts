@@ -22,6 +22,10 @@ export class FurtherRoots {
     this.#urlPrefixes.set(root, urlPrefix === undefined ? known : [...known, urlPrefix])
   }
 
+  get all(): string[] {
+    return [...this.#urlPrefixes.keys()]
+  }
+
   /** The file's paths in URLs that lead through its own root. */
   urlNamesOf({ root, name }: FileEntry): string[] {
     return this.#urlPrefixes.get(root)?.map((prefix) => prefix + name) ?? []
@@ -54,7 +58,7 @@ export class FurtherRoots {
   }
 
   hasOneIn(folder: FileEntry, files: FileStore): boolean {
-    return [...this.#urlPrefixes.keys()].some((root) => {
+    return this.all.some((root) => {
       const { path, realPath } = files.lookup(root, '')
       return isWithin(folder.path, path) || (!folder.isLink && isWithin(folder.realPath, realPath))
     })

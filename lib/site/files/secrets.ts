@@ -2,13 +2,10 @@ import { type Stats, statSync } from 'node:fs'
 import { basename, dirname } from 'node:path'
 import { folded } from '../pattern.js'
 import { absolutePath, realPathOf } from './disk-path.js'
+import { COPY_SUFFIX, originalPathOf } from './copies.js'
 
-// Rotated logs, compressed twins and editors' backups hold what the file itself holds.
-const COPY_SUFFIX = String.raw`([.-]\d[\d_-]*)?(\.(gz|br|bz2|xz|zst|bak|old|orig|save|swp|tmp)|~)?`
 const SECRET_NAME = new RegExp(String.raw`(\.htpasswd${COPY_SUFFIX}|/\.meerkat)(/|$)`, 'i')
 const IS_COPY = new RegExp(`^${COPY_SUFFIX}$`)
-// Vim's `.NAME.swp` and Emacs's `#NAME#`.
-const EDITOR_FILE = /\/[.#]([^/]+)(?:\.sw[a-p]|#)$/
 const RELOCATE_MS = 100
 
 const secretEverywhere = new Set<string>()
@@ -52,10 +49,12 @@ export class Secrets {
   covers(name: string, realName: string, realPath: string, stats: Stats | undefined): boolean {
     if (SECRET_NAME.test(name) || (realName !== name && SECRET_NAME.test(realName))) return true
     if (this.#files.size + secretEverywhere.size === 0) return false
-    const wanted = folded(realPath).replace(EDITOR_FILE, '/$1')
+    const wanted = [folded(realPath), originalPathOf(folded(realPath))]
     return this.#currentLocations().some(
       (secret) =>
-        secret.paths.some((path) => wanted.startsWith(path) && IS_COPY.test(wanted.slice(path.length))) ||
+        secret.paths.some((path) =>
+          wanted.some((each) => each.startsWith(path) && IS_COPY.test(each.slice(path.length))),
+        ) ||
         (stats !== undefined &&
           stats.nlink > 1 &&
           stats.ino === secret.stats?.ino &&

@@ -3,9 +3,10 @@ import { LRUCache } from 'lru-cache'
 import { Turns } from '../turns.js'
 import { realPathOf, systemPath } from './disk-path.js'
 import { type FileEntry, isSameVersion } from './entry.js'
-import { Inspector, type SymlinkPolicy } from './inspector.js'
+import { hasMoved, Inspector, type SymlinkPolicy } from './inspector.js'
 import { asRefusal, assertUnmoved, type OpenFile, openFile, readStart } from './open-file.js'
 import type { Secrets } from './secrets.js'
+import { originalPathOf } from './copies.js'
 
 export interface StoreSettings {
   followSymlinks: SymlinkPolicy
@@ -61,6 +62,14 @@ export class FileStore {
     return this.#factsOf(root, name, performance.now()).entry
   }
 
+  /** @internal The file that this one is a backup or a compressed copy of, whether or not it exists. */
+  originalOf(file: FileEntry): FileEntry | undefined {
+    const name = file.kind === 'folder' ? file.name : originalPathOf(file.name)
+    const original = name === file.name ? undefined : this.lookup(file.root, name)
+    if (original?.kind === 'missing') return { ...original, kind: 'file' }
+    return original?.kind === 'file' ? original : undefined
+  }
+
   /** @internal Where the file's links lead, if it was reached through any. */
   linkTargetOf(file: FileEntry): FileEntry | undefined {
     if (file.realName === file.name) return undefined
@@ -74,7 +83,7 @@ export class FileStore {
     generation++
   }
 
-  #factsOf(root: string, name: string, now: number): Facts {
+  #factsOf(root: string, name: string, now: number, isRetry = false): Facts {
     const key = `${root}\0${name}`
     const known = this.#facts.get(key)
     if (known && known.expiresAt > now && known.generation === generation) return known
@@ -82,6 +91,11 @@ export class FileStore {
     const cut = Math.max(0, name.lastIndexOf('/'))
     const above = name === '' ? undefined : this.#factsOf(root, name.slice(0, cut), now)
     let entry = above ? this.#inspector.child(above.entry, name.slice(cut + 1)) : this.#inspector.root(root)
+    // A deployment swaps a link and deletes the old release, which must not make its files seem missing.
+    if (entry.kind === 'missing' && above && !isRetry && hasMoved(above.entry)) {
+      this.invalidate()
+      return this.#factsOf(root, name, now, true)
+    }
     if (known?.isSettled && isSameVersion(known.entry, entry)) {
       entry = Object.assign(known.entry, { parent: entry.parent })
     } else if (known) {

@@ -1,5 +1,4 @@
-import { BadHead, MAX_HEAD_BYTES, parseHead } from '../../../lib/scripts/head.js'
-import type { ScriptHead } from '../../../lib/scripts/output.js'
+import { BadHead, MAX_HEAD_BYTES, parseHead, type ScriptHead } from '../../../lib/scripts/head.js'
 
 // A block of code above the status line leaves its line end behind.
 const STATUS_LINE_AHEAD = /^[ \t\r\n]*(?=HTTP\/1\.[01] +\d)/

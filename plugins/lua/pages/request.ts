@@ -2,11 +2,12 @@ import type { Target } from '../../../lib/site/target.js'
 import type { Visit } from '../../../lib/site/visit.js'
 import { type Bytes, bytesOf } from '../bytes.js'
 import type { PageRequest } from '../threads/messages.js'
+import { isSecure } from '../../../lib/site/client.js'
 
 export interface PageInput {
   method: string
   search: string
-  body: Bytes
+  body: Buffer
 }
 
 /** One entry for each name, spelt as the client first sent it. */
@@ -41,7 +42,7 @@ export function describeRequest(
     script_name: bytesOf(page.filePath),
     query_string: search === '' ? undefined : search.slice(1),
     http_version: httpVersion,
-    https: request.protocol === 'https',
+    https: isSecure(request),
     remote_ip: clientAddress,
     remote_addr: clientAddress,
     remote_port: socket.remotePort,
@@ -52,5 +53,5 @@ export function describeRequest(
     content_len: body.length,
     content_length: body.length,
   }
-  return { fields, headers, body }
+  return { fields, headers, body: body.toString('latin1') }
 }

@@ -1,10 +1,10 @@
-import { isUtf8 } from 'node:buffer'
 import { Readable } from 'node:stream'
-import { BadHead } from '../../../lib/scripts/head.js'
-import type { ScriptHead, ScriptOutput } from '../../../lib/scripts/output.js'
+import { BadHead, type ScriptHead } from '../../../lib/scripts/head.js'
+import type { ScriptOutput } from '../../../lib/scripts/output.js'
 import { internalError } from '../../../lib/site/errors.js'
 import type { PageOutput } from '../threads/messages.js'
 import { findOwnHead } from './own-head.js'
+import { withCharset } from '../../../lib/site/charset.js'
 
 function split(pageName: string, written: PageOutput): [ScriptHead, Buffer] {
   const output = Buffer.from(written.output.buffer)
@@ -27,8 +27,10 @@ export function toResponse(pageName: string, written: PageOutput): ScriptOutput 
     if (!head.headers.some(([given]) => given.toLowerCase() === name)) head.headers.push([name, value])
   }
   if (head.status !== 204 && head.status !== 304) {
-    // A page in a legacy code page names it in a meta tag, which a charset here would overrule.
-    supply('content-type', isUtf8(body) ? 'text/html; charset=utf-8' : 'text/html')
+    supply(
+      'content-type',
+      withCharset('text/html', () => body),
+    )
     supply('content-length', String(body.length))
   }
   return { ...head, body: Readable.from([body]) }

@@ -53,7 +53,7 @@ export class PageRunner {
     const ending = await this.#run(visit, page, {
       method: request.method,
       search,
-      body: body.toString('latin1'),
+      body,
     })
     if (ending.kind !== 'redirect') return sendOutput(visit, responseTo(page, ending))
     replayBody(request, () => Readable.from([body]))
@@ -62,7 +62,7 @@ export class PageRunner {
 
   /** For another engine's include. */
   async render(visit: Visit, page: Target, search: string): Promise<ScriptOutput> {
-    return responseTo(page, await this.#run(visit, page, { method: 'GET', search, body: '' }))
+    return responseTo(page, await this.#run(visit, page, { method: 'GET', search, body: Buffer.alloc(0) }))
   }
 
   async #run(visit: Visit, page: Target, input: PageInput): Promise<Ending> {
@@ -72,13 +72,14 @@ export class PageRunner {
     const content = readFile(this.#site, page.file)
     if (content === undefined) throw failure(`${name}: ${TOO_LARGE}`)
     const file = { id: 0, name, content: asSource(content), isPage: true }
-    const request = describeRequest(visit, page, input)
     const services = new GuardedServices(this.#site, visit, page, this.#databases)
 
     return this.#pool.lend(
       async (thread) => {
         const deadline = Date.now() + this.#limits.timeoutMs
         const ticket = newTicket(deadline)
+        // Only now, so that the bodies of a full queue stay off the heap.
+        const request = describeRequest(visit, page, input)
         this.#visitsInLua.add(visit)
         const ending = await thread.run({ page: file, request, deadline, ticket }, services)
         this.#visitsInLua.delete(visit)

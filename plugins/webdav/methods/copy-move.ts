@@ -9,18 +9,22 @@ import { lockPlace, type LockTable } from '../lock-table.js'
 import { destinationPath, locateReference } from '../references.js'
 import { assertRemovable, isProtectedScript, scriptRefusal, writableFile } from '../rights.js'
 import { type Call, headerOf } from '../share.js'
-import { copyContent } from '../storage/content.js'
+import { copyAttributes, copyContent } from '../storage/content.js'
 import { assertPlaceFor, exists, nearestFolder, ownPath, syncToDisk } from '../storage/places.js'
 import {
+  assertPropertiesMovable,
   type DeadProperty,
   moveProperties,
   readProperties,
   replaceProperties,
 } from '../storage/properties.js'
 import { isOneMount, Stage } from '../storage/staging.js'
-import { commit, type Plan, rehearse } from '../transaction.js'
+import { commit, type Plan, rehearse, tidy } from '../transaction.js'
 import { assertTransferable, type Member, membersToCopy, membersToRemove } from '../tree.js'
 import { assertErasable, dropLocksWithin, removableFile } from './delete.js'
+import { outerPrefixOf } from '../../../lib/site/outer-app.js'
+import { isCreationDate } from '../storage/creation-date.js'
+import { hrefElement, sendXml, statusElement } from '../xml-writing.js'
 
 function planArrival(call: Call, source: FileEntry, destination: Target): Change {
   const overwrite = headerOf(call.visit.request, 'overwrite')?.toUpperCase() ?? 'T'
@@ -48,9 +52,12 @@ async function prepare(call: Call, destination: Target, members: readonly Member
 }
 
 /** A lock on the destination itself stays, and covers what arrives (RFC 4918, 7.6). */
-async function arrive({ visit }: Call, table: LockTable, { file }: Target): Promise<void> {
-  await table.drop(({ place }) => place.startsWith(`${lockPlace(ownPath(file))}/`))
-  void visit.reply.code(exists(file) ? 204 : 201)
+async function arrive(call: Call, table: LockTable, { file }: Target): Promise<void> {
+  await tidy(
+    call,
+    table.drop(({ place }) => place.startsWith(`${lockPlace(ownPath(file))}/`)),
+  )
+  void call.visit.reply.code(exists(file) ? 204 : 201)
 }
 
 function stageNear<Result>(
@@ -74,7 +81,10 @@ export async function copy(call: Call): Promise<void> {
     return [planArrival(call, target.file, destination)]
   }
   await rehearse(call, plan)
-  const members = depth === '0' ? [{ below: '', file: target.file }] : await membersToCopy(call, target.file)
+  const { members, isWhole } =
+    depth === '0'
+      ? { members: [{ below: '', file: target.file }], isWhole: true }
+      : await membersToCopy(call, target.file)
   await prepare(call, destination, members)
 
   await stageNear(call, destination.file, async (stage) => {
@@ -85,16 +95,27 @@ export async function copy(call: Call): Promise<void> {
         await copyContent(share.site.files, file, stage.fresh + below).then(() =>
           syncToDisk(stage.fresh + below, false),
         )
-      const properties = await readProperties(file)
+      const properties = (await readProperties(file)).filter((property) => !isCreationDate(property))
       if (properties.length > 0) records.push([below, properties])
     }
+    for (const { below, file } of members.toReversed())
+      await copyAttributes(file.realPath, stage.fresh + below)
     await commit(call, plan, async (table) => {
       await stage.install(stage.fresh, ownPath(destination.file))
-      await replaceProperties(destination.file, records)
+      await tidy(call, replaceProperties(destination.file, records))
       await arrive(call, table, destination)
     })
   })
-  void visit.reply.send()
+  if (isWhole) void visit.reply.send()
+  else sendPartialCopy(call, destination)
+}
+
+/** RFC 4918, 9.8.3 would list each member that failed, but their names are hidden. */
+function sendPartialCopy({ visit }: Call, destination: Target): void {
+  const folder = hrefElement(outerPrefixOf(visit.request) + destination.path.replace(/\/?$/, '/'))
+  const description = 'The folder was copied without some members that are hidden or cannot be read.'
+  const response = `${folder}${statusElement(403)}<D:responsedescription>${description}</D:responsedescription>`
+  sendXml(visit.reply, 207, 'multistatus', `<D:response>${response}</D:response>`)
 }
 
 export async function move(call: Call): Promise<void> {
@@ -108,6 +129,7 @@ export async function move(call: Call): Promise<void> {
   const source = target.file
   const members = await membersToRemove(call, source)
   await prepare(call, destination, members)
+  await assertPropertiesMovable(source)
   const isRename = await isOneMount(nearestFolder(source).realPath, nearestFolder(destination.file).realPath)
 
   await stageNear(call, destination.file, async (stage) => {
@@ -116,8 +138,8 @@ export async function move(call: Call): Promise<void> {
       if (!isRename) await assertUnchanged(call, members)
       await stage.install(isRename ? ownPath(source) : stage.fresh, ownPath(destination.file))
       if (!isRename) await stageNear(call, source, (home) => home.discard(ownPath(source)))
-      await moveProperties(source, destination.file)
-      await dropLocksWithin(table, source)
+      await tidy(call, moveProperties(source, destination.file))
+      await tidy(call, dropLocksWithin(table, source))
       await arrive(call, table, destination)
     })
   })
@@ -126,9 +148,11 @@ export async function move(call: Call): Promise<void> {
 
 async function copyToOtherMount(source: FileEntry, members: readonly Member[], path: string): Promise<void> {
   await assertErasable(members)
-  await fs.cp(ownPath(source), path, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true })
-  for (const { below, file } of members)
+  await fs.cp(ownPath(source), path, { recursive: true, verbatimSymlinks: true })
+  for (const { below, file } of members.toReversed()) {
     if (file.kind === 'file' && !file.isLink) await syncToDisk(path + below, false)
+    await copyAttributes(ownPath(file), path + below)
+  }
 }
 
 /** An upload into the source while it was being copied would be lost with it. */

@@ -1,5 +1,5 @@
 import fs from 'node:fs/promises'
-import { badRequest, notFound } from '../../../lib/site/errors.js'
+import { badRequest, forbidden, notFound } from '../../../lib/site/errors.js'
 import { isWithin } from '../../../lib/site/files/disk-path.js'
 import type { FileEntry } from '../../../lib/site/files/entry.js'
 import { lockPlace, type LockTable } from '../lock-table.js'
@@ -8,8 +8,9 @@ import { type Call, headerOf } from '../share.js'
 import { assertPlaceFor, exists, nearestFolder, ownPath } from '../storage/places.js'
 import { dropProperties } from '../storage/properties.js'
 import { Stage } from '../storage/staging.js'
-import { commit, type Plan, rehearse } from '../transaction.js'
+import { commit, type Plan, rehearse, tidy } from '../transaction.js'
 import { type Member, membersToRemove } from '../tree.js'
+import { holdsMount } from '../storage/mounts.js'
 
 /** The request's own file, once it is known that its name may go. */
 export function removableFile(call: Call): FileEntry {
@@ -29,6 +30,8 @@ export function dropLocksWithin(table: LockTable, file: FileEntry): Promise<void
 
 /** A folder is taken away by one rename, which would also take what we have no right to erase. */
 export async function assertErasable(members: readonly Member[]): Promise<void> {
+  if (await holdsMount(members.map(({ file }) => file)))
+    throw forbidden('Another file system is mounted in this folder.')
   for (const { file } of members)
     if (file.kind === 'folder' && !file.isLink) await fs.access(file.realPath, fs.constants.W_OK)
 }
@@ -40,8 +43,8 @@ export async function remove(call: Call): Promise<void> {
   const removeWith = (takeAway: (path: string) => Promise<void>): Promise<void> =>
     commit(call, plan, async (table) => {
       await takeAway(ownPath(target.file))
-      await dropLocksWithin(table, target.file)
-      await dropProperties(target.file)
+      await tidy(call, dropLocksWithin(table, target.file))
+      await tidy(call, dropProperties(target.file))
     })
 
   if (target.file.kind === 'file' || target.file.isLink) {

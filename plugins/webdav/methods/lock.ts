@@ -8,7 +8,7 @@ import { writableFile } from '../rights.js'
 import { type Call, headerOf, publicPath } from '../share.js'
 import { assertPlaceFor, exists } from '../storage/places.js'
 import { dropProperties } from '../storage/properties.js'
-import { commit, type Plan } from '../transaction.js'
+import { commit, type Plan, tidy } from '../transaction.js'
 import { davChild, readXml, type XmlElement } from '../xml-reading.js'
 import { hrefElement, sendXml, serialise } from '../xml-writing.js'
 
@@ -99,9 +99,12 @@ export async function lock(call: Call): Promise<void> {
     if (!exists(file)) {
       // Locking a new name makes an empty file (RFC 4918, 7.3).
       await fs.writeFile(file.realPath, '', { flag: 'wx' })
-      await dropProperties(file)
+      await tidy(call, dropProperties(file))
     }
-    await table.save([...table.locks, next])
+    await table.save([...table.locks, next]).catch(async (error: unknown) => {
+      if (!exists(file)) await fs.rm(file.realPath)
+      throw error
+    })
     return next
   })
   void visit.reply.header('lock-token', `<${granted.token}>`)

@@ -6,7 +6,7 @@ import { writableFile } from '../rights.js'
 import { allowedMethods, type Call } from '../share.js'
 import { assertPlaceFor, exists } from '../storage/places.js'
 import { dropProperties } from '../storage/properties.js'
-import { commit, type Plan } from '../transaction.js'
+import { commit, type Plan, tidy } from '../transaction.js'
 
 async function hasBody({ visit: { request } }: Call): Promise<boolean> {
   const length = declaredLength(request)
@@ -17,18 +17,26 @@ async function hasBody({ visit: { request } }: Call): Promise<boolean> {
 
 export async function makeFolder(call: Call, withParents: boolean): Promise<void> {
   const { share, visit, target } = call
-  if (await hasBody(call)) throw unsupportedBody('A folder takes no body.')
+  if (await hasBody(call)) {
+    // RFC 4918, 9.3 and 9.7.2.
+    if (visit.request.method === 'MKCOL') throw unsupportedBody('A folder takes no body.')
+    throw methodNotAllowed('This is the address of a folder.', {
+      headers: { allow: allowedMethods(share, ['PUT']) },
+    })
+  }
   // With its final slash, the name of an existing file would look free.
   target.moveTo(target.root ?? '', target.name.replace(/\/$/, ''))
   const plan: Plan = () => {
     const file = writableFile(call, target, true)
     if (exists(file))
-      throw methodNotAllowed('That name is taken.', { headers: { allow: allowedMethods(share) } })
+      throw methodNotAllowed('That name is taken.', {
+        headers: { allow: allowedMethods(share, file.kind === 'folder' ? ['MKCOL', 'PUT'] : ['MKCOL']) },
+      })
     assertPlaceFor(file, withParents)
     return [{ kind: 'write', file }]
   }
   await commit(call, plan, async () => {
-    await dropProperties(target.file)
+    await tidy(call, dropProperties(target.file))
     await fs.mkdir(target.file.realPath, { recursive: withParents })
   })
   void visit.reply.code(201).send()

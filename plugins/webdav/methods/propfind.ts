@@ -18,6 +18,7 @@ import {
   propstat,
   XML_TYPE,
 } from '../xml-writing.js'
+import { checkIfHeader } from '../conditions.js'
 
 interface Query {
   kind: 'allprop' | 'propname' | 'prop'
@@ -38,7 +39,10 @@ function parseQuery(body: XmlElement | undefined): Query {
 }
 
 function describe(resource: Resource, dead: readonly DeadProperty[], { kind, names }: Query): string {
-  const usual = kind === 'prop' ? [] : [...dead, ...LIVE_PROPERTIES.filter(({ onRequest }) => !onRequest)]
+  const usual =
+    kind === 'prop'
+      ? []
+      : [...dead, ...LIVE_PROPERTIES.filter(({ onRequest }) => !onRequest || kind === 'propname')]
   const found: string[] = []
   const absent: string[] = []
   const seen = new Set<string>()
@@ -96,6 +100,8 @@ export async function propfind(call: Call): Promise<void> {
   if (listsMembers && !share.listFolders) throw forbidden('Listings are off.')
 
   const query = parseQuery(await readXml(visit.request, 'propfind'))
+  if (headerOf(visit.request, 'if') !== undefined)
+    await checkIfHeader(call, await LockTable.read(share.store))
   // Reading goes on while a shared store is down. Only the locks are then missing.
   const table = share.admitWriter && (await LockTable.read(share.store).catch(() => undefined))
   const members = listsMembers ? await visibleEntries(share.site.files, visit, file, (entry) => entry) : []

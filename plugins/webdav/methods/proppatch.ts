@@ -21,6 +21,7 @@ interface Patched {
   failure?: [Instruction, number]
 }
 
+const PROTECTED = '<D:error><D:cannot-modify-protected-property/></D:error>'
 const MAX_PROPERTIES = 256
 const MAX_STORED_LENGTH = 256 * 1024
 
@@ -68,18 +69,27 @@ export async function proppatch(call: Call): Promise<void> {
   await rehearse(call, plan)
   const instructions = parseInstructions(await readXml(visit.request, 'propertyupdate'))
   const failure = await commit(call, plan, async () => {
-    const before = await readProperties(target.file)
+    // A date alone needs no record, and so works where none can be kept.
+    const isOnlyDate = instructions.every(({ property }) => isSameName(property, WINDOWS_DATE))
+    const before = isOnlyDate ? [] : await readProperties(target.file)
     const { properties, modifiedMs, failure } = patch(before, instructions)
     if (failure) return failure
-    if (modifiedMs !== undefined) await fs.utimes(target.file.realPath, new Date(), new Date(modifiedMs))
     if (properties !== before) await writeProperties(target.file, properties)
+    if (modifiedMs !== undefined) {
+      await fs
+        .utimes(target.file.realPath, new Date(), new Date(modifiedMs))
+        .catch(async (error: unknown) => {
+          if (properties !== before) await writeProperties(target.file, before)
+          throw error
+        })
+    }
     return undefined
   })
 
   const [culprit, status = 200] = failure ?? []
   const others = instructions.filter(({ property }) => !culprit || !isSameName(property, culprit.property))
   const propstats =
-    propstat(status, culprit ? [propertyElement(culprit.property)] : []) +
+    propstat(status, culprit ? [propertyElement(culprit.property)] : [], status === 403 ? PROTECTED : '') +
     propstat(culprit ? 424 : 200, [...new Set(others.map(({ property }) => propertyElement(property)))])
   sendXml(
     visit.reply,

@@ -1,6 +1,6 @@
 import fs from 'node:fs/promises'
 import { dirname } from 'node:path'
-import { badRequest, methodNotAllowed, rangeNotSatisfiable } from '../../../lib/site/errors.js'
+import { badRequest, forbidden, methodNotAllowed, rangeNotSatisfiable } from '../../../lib/site/errors.js'
 import { writeChunks } from '../../../lib/site/files/chunks.js'
 import { type FileEntry, isSameVersion } from '../../../lib/site/files/entry.js'
 import { bodyChunks, checkDeclaredLength, declaredLength } from '../../../lib/site/request-body.js'
@@ -12,8 +12,11 @@ import { adoptOwnership, copyContent, stampAsNew } from '../storage/content.js'
 import { assertPlaceFor, nearestFolder } from '../storage/places.js'
 import { dropProperties } from '../storage/properties.js'
 import { Stage } from '../storage/staging.js'
-import { commit, type Plan, rehearse } from '../transaction.js'
+import { commit, type Plan, rehearse, tidy } from '../transaction.js'
 import { makeFolder } from './mkcol.js'
+import { readStart } from '../../../lib/site/files/open-file.js'
+import { holdsPrivateKey, KEY_SAMPLE_BYTES, mayBeKeyFile } from '../../../lib/site/files/sensitive.js'
+import { keepCreationDate } from '../storage/creation-date.js'
 
 interface Part {
   start: number
@@ -48,11 +51,20 @@ async function receive(
 ): Promise<void> {
   const continues = part !== undefined && old.kind === 'file'
   if (continues) await copyContent(share.site.files, old, path)
-  const handle = await fs.open(path, continues ? 'r+' : 'wx')
+  const handle = await fs.open(path, continues ? 'r+' : 'wx+')
   try {
     const length = await writeChunks(handle, bodyChunks(visit.request, share.maxBodySize), part?.start ?? 0)
     if (part && length !== part.length) throw badRequest(WRONG_LENGTH)
     if (part?.isLast) await handle.truncate(part.start + part.length)
+    // It would be hidden from then on, also from the client that sent it.
+    if (
+      share.site.hidesSensitiveFiles &&
+      mayBeKeyFile(old.name) &&
+      holdsPrivateKey(readStart(handle.fd, KEY_SAMPLE_BYTES))
+    )
+      throw forbidden('This is a private key, and this server hides such files.', {
+        cause: 'a write is refused: hide_sensitive_files is on',
+      })
     await stampAsNew(handle)
     await handle.sync()
   } finally {
@@ -69,7 +81,9 @@ export async function put(call: Call): Promise<void> {
   const plan: Plan = () => {
     const file = writableFile(call, target)
     if (file.kind === 'folder')
-      throw methodNotAllowed('This is a folder.', { headers: { allow: allowedMethods(share) } })
+      throw methodNotAllowed('This is a folder.', {
+        headers: { allow: allowedMethods(share, ['MKCOL', 'PUT']) },
+      })
     assertPlaceFor(file, share.createParents)
     if (part && part.start > file.size) {
       throw rangeNotSatisfiable('The part would leave a gap in the file.', {
@@ -93,7 +107,9 @@ export async function put(call: Call): Promise<void> {
         throw conflict('The file changed while this part was being sent.')
       if (file.kind === 'missing') {
         await fs.mkdir(dirname(file.realPath), { recursive: true })
-        await dropProperties(file)
+        await tidy(call, dropProperties(file))
+      } else {
+        await tidy(call, keepCreationDate(file))
       }
       await adoptOwnership(stage.fresh, file.realPath)
       await stage.install(stage.fresh, file.realPath)

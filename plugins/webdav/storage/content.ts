@@ -5,6 +5,7 @@ import type { FileEntry } from '../../../lib/site/files/entry.js'
 import type { FileStore } from '../../../lib/site/files/store.js'
 
 const PERMISSION_BITS = 0o777
+const FOLDER_BITS = 0o3777
 const SET_GROUP_ID = 0o2000
 
 let lastStampMs = 0
@@ -31,8 +32,22 @@ export async function adoptOwnership(staged: string, path: string): Promise<void
   const old = await fs.stat(path).catch(() => undefined)
   const folder = old ? undefined : await fs.stat(dirname(path))
   const gid = old?.gid ?? (folder && folder.mode & SET_GROUP_ID ? folder.gid : undefined)
-  // Only root may give a file away. Anyone may try for the group.
-  if (gid !== undefined)
-    await fs.chown(staged, old?.uid ?? -1, gid).catch(() => fs.chown(staged, -1, gid).catch(() => undefined))
+  if (gid !== undefined) await giveAway(staged, old?.uid ?? -1, gid)
   if (old) await fs.chmod(staged, old.mode & PERMISSION_BITS)
+}
+
+/** Gives a copy the owner, mode and dates of its source, as far as we may. The set-user bit never goes along. */
+export async function copyAttributes(source: string, copy: string): Promise<void> {
+  const stats = await fs.lstat(source)
+  await giveAway(copy, stats.uid, stats.gid)
+  // We must still be able to rename a folder into place, or to erase it.
+  const mode = stats.isDirectory() ? (stats.mode & FOLDER_BITS) | 0o700 : stats.mode & PERMISSION_BITS
+  // Some file systems have no modes.
+  if (!stats.isSymbolicLink()) await fs.chmod(copy, mode).catch(() => undefined)
+  await fs.lutimes(copy, stats.atimeMs / 1000, stats.mtimeMs / 1000)
+}
+
+/** Only root may give a file away. Anyone may try for the group. */
+async function giveAway(path: string, uid: number, gid: number): Promise<void> {
+  await fs.lchown(path, uid, gid).catch(() => fs.lchown(path, -1, gid).catch(() => undefined))
 }

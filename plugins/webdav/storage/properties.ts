@@ -28,6 +28,13 @@ function unlessAbsent(error: unknown): undefined {
   return undefined
 }
 
+/** Where we may not even look, as in a `.meerkat` that root has made, we cannot have stored anything. */
+async function unlessOutOfReach(error: NodeJS.ErrnoException): Promise<undefined> {
+  const isFolderShut = error.code === 'EACCES' && !(await fs.stat(error.path ?? '').catch(() => undefined))
+  if (!isFolderShut) unlessAbsent(error)
+  return undefined
+}
+
 function isProperty(value: unknown): value is DeadProperty {
   return ['namespace', 'name', 'xml'].every(
     (key) => typeof (value as Record<string, unknown> | null)?.[key] === 'string',
@@ -38,7 +45,7 @@ function isProperty(value: unknown): value is DeadProperty {
 export async function readProperties(file: FileEntry): Promise<DeadProperty[]> {
   const path = `${mirrorOf(file)}/${RECORD}`
   try {
-    const text = await fs.readFile(path, 'utf8').catch(unlessAbsent)
+    const text = await fs.readFile(path, 'utf8').catch(unlessOutOfReach)
     if (text === undefined) return []
     const { version, properties } = JSON.parse(text) as { version?: unknown; properties?: unknown }
     if (version !== FORMAT_VERSION)
@@ -74,6 +81,12 @@ export function writeProperties(file: FileEntry, properties: readonly DeadProper
 /** For the name and all below it. Also for a new name, which must not inherit from a file removed by hand. */
 export async function dropProperties(file: FileEntry): Promise<void> {
   await fs.rm(mirrorOf(file, ownPath(file)), { recursive: true, force: true }).catch(unlessAbsent)
+}
+
+/** Throws if the name has properties that could not follow it. */
+export async function assertPropertiesMovable(source: FileEntry): Promise<void> {
+  const mirror = mirrorOf(source, ownPath(source))
+  if (await fs.stat(mirror).catch(() => undefined)) await fs.access(dirname(mirror), fs.constants.W_OK)
 }
 
 export async function moveProperties(source: FileEntry, destination: FileEntry): Promise<void> {

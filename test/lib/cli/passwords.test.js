@@ -83,3 +83,16 @@ t.test('on a terminal it asks twice, without echo', needs('script'), async (t) =
   t.notMatch(output.stdout, 's3')
   t.equal(disk.read('pw'), entry('ada', 's3cret'))
 })
+
+t.test('a new user gets one entry, and a file from htpasswd is left alone', async (t) => {
+  const bcrypt = `ada:$2y$05$${'a'.repeat(53)}\n`
+  const pair = entry('ada', 'pw') + entry('ada', 'pw', { algorithm: 'SHA-256' })
+  const disk = tree(t, { pair, bcrypt })
+  await runCommand(t, ['-A', disk.at('pair'), 'mydomain.com', 'bo', 'pw'])
+  t.equal(disk.read('pair'), pair + entry('bo', 'pw', { algorithm: 'SHA-256' }))
+  t.match(await runCommand(t, ['-A', disk.at('bcrypt'), 'mydomain.com', 'bo', 'pw']), {
+    code: 1,
+    stderr: /htpasswd -B/,
+  })
+  t.equal(disk.read('bcrypt'), bcrypt)
+})

@@ -111,3 +111,33 @@ t.test('a reload keeps the file that the start found', async (t) => {
   await until(() => site.output.stdout.includes('reloaded'))
   t.equal(await site.text('/a'), 'one')
 })
+
+for (const workers of [1, 2]) {
+  t.test(`what a reload no longer names stays secret, with ${workers} process(es)`, async (t) => {
+    const site = await reloadable(t, tree(t, { ...FILES, 'one/pw': WRITERS }), `workers ${workers}`)
+    for (const more of ['a one/first.log\nG one/pw', 'a one/second.log', ''])
+      t.match(await site.reload(more), 'reloaded')
+    t.same(
+      (await site.json('/')).entries.map(({ name }) => name),
+      ['a', 'slow.cgi'],
+    )
+  })
+}
+
+t.test(
+  'a reload that adds a client CA closes the connections that showed no certificate',
+  needs('openssl'),
+  async (t) => {
+    const disk = tree(t, FILES)
+    const [server, client] = [await certify(disk, 'tls'), await certify(disk, 'client')]
+    const site = await reloadable(t, disk, 'p 127.0.0.1:0s\ns tls.pem')
+    const script = await site.open('/slow.cgi', { ca: server.cert })
+    const broken = t.rejects(script.toArray(), /aborted/)
+    await site.reload('ssl_ca_certificate client.crt')
+    await broken
+    const admitted = await site.open('/slow.cgi', { ca: server.cert, ...client })
+    await site.reload('ssl_ca_certificate client.crt')
+    disk.write({ 'one/go': '' })
+    t.equal(String(Buffer.concat(await admitted.toArray())), 'a\nb\n', 'the same CA closes nothing')
+  },
+)

@@ -136,7 +136,7 @@ async function mounted(t, disk, options, wrap) {
 t.test('server.handler in http.createServer', async (t) => {
   const { text, ask } = await mounted(t, tree(t, { 'www/a': 'a' }), {}, (handler) => handler)
   t.equal(await text('/a'), 'a')
-  t.match(await ask('/none'), { status: 404, text: /<h1>/ })
+  t.match(await ask('/none', { headers: { accept: 'text/html' } }), { status: 404, text: /<h1>/ })
 })
 
 t.test('server.handler in Express calls next on a miss, with the body', async (t) => {

@@ -59,7 +59,7 @@ t.test('each plugin works alone', async (t) => {
     app.get('/h/a.txt', async () => 'route')
   })
   const targets = ['/s/a.txt', '/s/', '/l/a.txt', '/l/', '/l/sub', '/h/a.txt']
-  t.same(await Promise.all(targets.map((target) => status(target))), [200, 403, 404, 200, 301, 200])
+  t.same(await Promise.all(targets.map((target) => status(target))), [200, 404, 404, 200, 301, 200])
 })
 
 t.test('twice, beside a catch-all, a 404 handler and @fastify/static', async (t) => {
@@ -111,7 +111,10 @@ t.test("the host's parsers, limits, hooks and error handler go on", async (t) =>
   t.equal(await text('/sum', post(' '.repeat(21))), 'host saw FST_ERR_CTP_BODY_TOO_LARGE')
   t.equal(await text('/a.txt', post('{ neither JSON nor short')), 'ours')
   t.equal(await status('/a.txt?deny'), 401)
-  t.has(await ask('/sub/'), { status: 403, text: 'host saw MEERKAT_FORBIDDEN' })
+  t.has(await ask('/a.txt', { headers: { range: 'bytes=99-' } }), {
+    status: 416,
+    text: 'host saw MEERKAT_BAD_RANGE',
+  })
 })
 
 t.test('no spelling gets round a route or site that covers part of the folder', async (t) => {
@@ -131,7 +134,7 @@ t.test('no spelling gets round a route or site that covers part of the folder', 
 })
 
 t.test('prefixes with a parameter, a final slash or another case', async (t) => {
-  const { root } = tree(t, FILES)
+  const { root } = tree(t, { ...FILES, 'www/index.html': '' })
   const { text, status } = await host(
     t,
     (app) => {

@@ -98,3 +98,13 @@ t.test('with both schemes, each has its own line and either will do', async (t) 
     [200, 401],
   )
 })
+
+t.test('a right basic login where only digest is on is logged, and the refusal is plain text', async (t) => {
+  const site = await serve(t, { 'www/.htpasswd': entry('ada', 'pw') })
+  await site.ask('/wrong', { auth: 'ada:other' })
+  t.has(await site.ask('/right', { auth: 'ada:pw', headers: { accept: '*/*' } }), {
+    text: '401 Unauthorized\nThis needs a name and a password.\n',
+    headers: { 'content-type': 'text/plain; charset=utf-8' },
+  })
+  await site.logged(/^[^\n]*GET \/right: ada gave the right password .*auth_schemes/)
+})

@@ -39,7 +39,10 @@ t.test('the hook, then redirects, then pages, then the default', async (t) => {
   })
   t.match(await site.ask('/p/'), { status: 401, text: '4xx', headers: { 'www-authenticate': /^Digest/ } })
   t.has(await site.ask('/%zz'), { status: 400, text: '4xx' })
-  t.match(await site.ask('/bug'), { status: 500, text: /<h1><span>500/ })
+  t.match(await site.ask('/bug', { headers: { accept: 'text/html' } }), {
+    status: 500,
+    text: /<h1><span>500/,
+  })
   t.match(await site.ask('/d/?throw=1'), { status: 500 })
   t.has(await site.ask('/?hook=1', { method: 'PROPFIND', headers: { depth: 'infinity' } }), {
     text: 'hook MEERKAT_FORBIDDEN',
@@ -58,7 +61,7 @@ t.test("as a guest it answers our errors, and leaves the host's alone", async (t
     app.setErrorHandler((_error, _request, reply) => reply.send('host'))
     app.get('/bug', () => Promise.reject(new Error('bug')))
   })
-  t.match(await ask('/f/none'), { status: 404, text: /<h1>/ })
+  t.match(await ask('/f/none', { headers: { accept: 'text/html' } }), { status: 404, text: /<h1>/ })
   t.has(await json('/bug', { localAddress: '127.0.0.2' }), { statusCode: 403, code: 'MEERKAT_FORBIDDEN' })
   t.match([await ask('/bug'), await ask('/other')], [{ text: 'host' }, { text: /Route GET/ }])
 })

@@ -99,15 +99,15 @@ t.test('F7: error redirects are escaped, and cannot loop', async (t) => {
 t.test('alone under a prefix, with a fallback that hides no real file', async (t) => {
   const { root } = tree(t, { 'www/app.html': 'app', 'www/a.css': 'css', 'www/d/': '' })
   const { text, status, ask } = await host(t, (app) => {
-    app.register(rewrites, { prefix: '/p', fallback: 'app.html', rules: { 403: '/app.html' } })
+    app.register(rewrites, { prefix: '/p', fallback: 'app.html', rules: { 404: '/app.html' } })
     app.register(staticFiles, { prefix: '/p', root })
   })
   t.same(
     [await text('/p/a.css'), await text('/p/post/7?x=1'), await text('/p/a.css/x/')],
     ['css', 'app', 'app'],
   )
-  t.same([await status('/p/.env'), await status('/other')], [404, 404])
-  t.match((await ask('/p/d/')).headers.location, /^\/p\/app.html\?code=403/)
+  t.same([await text('/p/d/'), await text('/p/d'), await status('/other')], ['app', 'app', 404])
+  t.match((await ask('/p/.env')).headers.location, /^\/p\/app.html\?code=404/)
   t.match(
     await startFailure((app) => app.register(rewrites, { root, fallback: '/absent' })),
     /there is no file "\/absent"/,

@@ -1,0 +1,21 @@
+import { plainAddress } from '../site/client.js'
+import { compileSubnets } from '../site/rules/subnet.js'
+import type { Site } from '../site/site.js'
+
+/** Gives Fastify's `trustProxy`, and logs once if a trusted proxy names its clients in a header that is not read. */
+export function trustProxies(site: Site, subnets: readonly string[]): (address: string) => boolean {
+  const contains = compileSubnets(subnets)
+  const isTrusted = (address: string | undefined): boolean => contains(plainAddress(address))
+  let hasReported = false
+  site.add('observe', 'forwarded', (visit) => {
+    const { headers, socket } = visit.request.raw
+    if (hasReported || headers['x-forwarded-for'] !== undefined) return
+    const other = ['Forwarded', 'X-Real-IP'].find((name) => name.toLowerCase() in headers)
+    if (other === undefined || !isTrusted(socket.remoteAddress)) return
+    hasReported = true
+    visit.report(
+      `a trusted proxy sends ${other} and no X-Forwarded-For, so every client has the proxy's address`,
+    )
+  })
+  return isTrusted
+}

@@ -1,0 +1,16 @@
+import type { FastifyPluginAsync } from 'fastify'
+import { definePlugin } from '../../lib/site/define-plugin.js'
+import type { MountOptions } from '../../lib/site/settings.js'
+import { isDenied } from './judge.js'
+
+export type HtaccessOptions = MountOptions
+
+const htaccess: FastifyPluginAsync<HtaccessOptions> = definePlugin<HtaccessOptions>(
+  'htaccess',
+  [],
+  (site) => {
+    site.add('conceal', 'htaccess', (visit, file) => isDenied((visit.site ?? site).files, visit, file))
+  },
+)
+
+export default htaccess

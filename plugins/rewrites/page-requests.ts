@@ -1,0 +1,22 @@
+import { qualityOf } from '../../lib/site/html.js'
+import { compileMediaTypes } from '../../lib/site/media-types.js'
+import { addVary } from '../../lib/site/vary.js'
+import type { Visit } from '../../lib/site/visit.js'
+
+const PAGE_DESTINATIONS = new Set(['document', 'iframe', 'frame', 'fencedframe'])
+
+const typeOf = compileMediaTypes()
+
+/** Whether a page can be what the client asks for. A missing script or API call that got one would fail obscurely. */
+export function wantsPage({ request, reply }: Visit, path: string): boolean {
+  if (request.method !== 'GET' && request.method !== 'HEAD') return false
+  addVary(reply, 'Accept')
+  addVary(reply, 'Sec-Fetch-Dest')
+  const { 'sec-fetch-dest': destination = 'empty', accept } = request.headers
+  // `fetch` has no destination of its own, and is also used to load pages.
+  if (destination !== 'empty') return PAGE_DESTINATIONS.has(destination.toLowerCase())
+  if (qualityOf('text/html', accept) > 0) return true
+  // Such as `application/json, */*`, which names what it wants first.
+  if (accept && !/^\s*(\*|text)\/\*/.test(accept)) return false
+  return typeOf(path)?.startsWith('text/html') ?? true
+}
