@@ -6,9 +6,13 @@ import ts from 'typescript'
 import { OPTIONS } from '../dist/lib/config/model.js'
 
 const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url))
-const entryPoints = Object.entries(JSON.parse(fs.readFileSync(pathOf('../package.json'))).exports).filter(
-  ([, { types }]) => types,
-)
+const { exports } = JSON.parse(fs.readFileSync(pathOf('../package.json')))
+const entryPoints = [
+  ...['.', './site'].map((name) => [name, exports[name]]),
+  ...fs
+    .readdirSync(pathOf('../plugins'))
+    .map((name) => [`./${name}`, { types: exports['./*'].types.replace('*', name) }]),
+]
 const program = ts.createProgram(
   entryPoints.map(([, { types }]) => pathOf(`../${types}`)),
   { module: ts.ModuleKind.NodeNext, target: ts.ScriptTarget.ES2023 },

@@ -1,5 +1,5 @@
 import { createHash, timingSafeEqual } from 'node:crypto'
-import { composed } from '../site/pattern.js'
+import { composed } from '../text/index.js'
 
 export type Algorithm = 'MD5' | 'SHA-256'
 

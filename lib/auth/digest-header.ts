@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { composed } from '../site/pattern.js'
+import { composed } from '../text/index.js'
 import type { Algorithm } from './digest-file.js'
 
 /** Apart from `user`, the fields are the bytes as sent, since the client hashed those. */

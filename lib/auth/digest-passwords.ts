@@ -1,13 +1,9 @@
 import { randomBytes } from 'node:crypto'
 import type { FastifyRequest } from 'fastify'
-import { badRequest, toHttpError } from '../site/errors.js'
-import { toList } from '../site/pairs.js'
-import { composed } from '../site/pattern.js'
-import { type AuthScheme, DEFAULT_REALM, parseRealm, parseScheme } from '../site/rules/logins.js'
-import { parseRequestUrl } from '../site/url-path.js'
-import type { Login } from '../site/visit.js'
-import { processStore } from '../state/memory-store.js'
-import type { StateStore } from '../state/store.js'
+import { badRequest, isSecure, parseRequestUrl, toHttpError } from '../http/index.js'
+import type { Login } from '../site/index.js'
+import { processStore, type StateStore } from '../state/index.js'
+import { composed, toList } from '../text/index.js'
 import {
   addDigestLine,
   type Algorithm,
@@ -28,7 +24,7 @@ import {
 } from './login.js'
 import { issueNonce, useNonce } from './nonces.js'
 import { PasswordFile } from './password-file.js'
-import { isSecure } from '../site/client.js'
+import { type AuthScheme, DEFAULT_REALM, parseRealm, parseScheme } from './settings.js'
 
 export interface DigestOptions {
   /** It must be the realm that the entries were made for. Default: `'mydomain.com'`, as in Mongoose. */

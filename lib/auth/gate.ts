@@ -1,13 +1,9 @@
-import type { HttpError } from '../site/errors.js'
-import type { Outcome } from '../site/phases.js'
-import { andThen } from '../site/run-steps.js'
-import type { Site } from '../site/site.js'
-import type { Target } from '../site/target.js'
-import type { Visit } from '../site/visit.js'
+import type { HttpError } from '../http/index.js'
+import { andThen, type Outcome, type Site, type Target, type Visit } from '../site/index.js'
 import { demandLogin, type Passwords } from './login.js'
 
-/** Finds the password files that cover one place. The client must be in all of them. */
-export type PlaceRule = (visit: Visit, target: Target) => readonly Passwords[] | Promise<readonly Passwords[]>
+/** Finds the password files that cover one target. The client must be in all of them. */
+export type PathRule = (visit: Visit, target: Target) => readonly Passwords[] | Promise<readonly Passwords[]>
 
 const gates = new WeakMap<Site, Gate>()
 
@@ -16,10 +12,10 @@ const gates = new WeakMap<Site, Gate>()
  * so it could never satisfy a digest guard and a basic guard in a row.
  */
 export class Gate {
-  /** Any of these opens the places that have no password of their own. */
+  /** Any of these opens whatever has no password of its own. */
   readonly siteWide: Passwords[] = []
-  readonly placeRules: PlaceRule[] = []
-  /** As in Mongoose, a write is checked against the WebDAV file alone. */
+  readonly pathRules: PathRule[] = []
+  /** As in Mongoose, a write is checked against the writers' file alone. */
   writers: { passwords: Passwords; isWrite: (method: string) => boolean } | undefined
 
   readonly #site: Site
@@ -37,8 +33,8 @@ export class Gate {
     return gate
   }
 
-  static hasPlaceRules(site: Site): boolean {
-    return (gates.get(site)?.placeRules.length ?? 0) > 0
+  static hasPathRules(site: Site): boolean {
+    return (gates.get(site)?.pathRules.length ?? 0) > 0
   }
 
   #authorize(
@@ -47,7 +43,7 @@ export class Gate {
     found: readonly Passwords[] = [],
     from = 0,
   ): Outcome | Promise<Outcome> {
-    const rule = this.placeRules[from]
+    const rule = this.pathRules[from]
     if (rule) {
       return andThen(rule(visit, target), (more) =>
         this.#authorize(visit, target, found.length === 0 ? more : [...found, ...more], from + 1),
@@ -62,10 +58,10 @@ export class Gate {
     const isOwnWrite =
       target === visit.target && visit.site === this.#site && this.writers?.isWrite(visit.request.method)
     // A second question about the same target, as COPY asks, is about reading.
-    if (!isOwnWrite || !this.writers || visit.readRefusal) return refusal
+    if (!isOwnWrite || !this.writers || visit.deferredRefusal) return refusal
     const ownRefusal = await demandLogin(visit.request, [this.writers.passwords])
     if (ownRefusal) return withChallengesOf(ownRefusal, refusal)
-    visit.readRefusal = refusal
+    visit.deferredRefusal = refusal
     return undefined
   }
 }

@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify'
-import { type HttpError, proxyLoginRequired, unauthorized } from '../site/errors.js'
-import { type Login, Visit } from '../site/visit.js'
+import { type HttpError, proxyLoginRequired, unauthorized } from '../http/index.js'
+import { type Login, recordLogin, visitOf } from '../site/index.js'
 
 /** A failed check: the challenges to send, one for each header line. */
 export interface Refusal {
@@ -34,7 +34,7 @@ export function basicChallenge(realm: string): string {
 
 export function reportFor(request: FastifyRequest): (message: string) => void {
   return (message) => {
-    const visit = Visit.of(request)
+    const visit = visitOf(request)
     if (visit) visit.report(message)
     else request.log.error(message)
   }
@@ -53,7 +53,7 @@ export async function demandLogin(
   alternatives: readonly Passwords[],
   audience: Audience = 'server',
 ): Promise<HttpError | undefined> {
-  const visit = Visit.of(request)
+  const visit = visitOf(request)
   const assumed = visit?.assumedUser
   visit?.note?.(`password file: ${alternatives.map(({ path }) => path).join(' or ')}`)
   const challenges: string[] = []
@@ -64,7 +64,7 @@ export async function demandLogin(
     const result = isAssumed ? ({ user: assumed, scheme: 'Digest' } as const) : await passwords.check(request)
     if ('user' in result) {
       visit?.note?.(`login: ${result.user} is in ${passwords.path}`)
-      Visit.recordLogin(request, result)
+      recordLogin(request, result)
       request.remoteUser = result.user
       provenFiles.set(request.raw, [...(provenFiles.get(request.raw) ?? []), passwords.path])
       return undefined

@@ -1,5 +1,5 @@
 import { createHmac, randomBytes } from 'node:crypto'
-import type { StateStore } from '../state/store.js'
+import type { StateStore } from '../state/index.js'
 import { equalInConstantTime } from './digest-file.js'
 
 const NONCE_LIFETIME_MS = 10 * 60_000

@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs'
-import { errorMessage, internalError, systemReason } from '../site/errors.js'
-import { MAX_PASSWORD_FILE_BYTES } from '../site/rules/logins.js'
-import { readTextFile } from '../site/text-file.js'
+import { errorMessage, systemReason } from '../errors/index.js'
+import { internalError } from '../http/index.js'
+import { readTextFile } from '../text/index.js'
+import { MAX_PASSWORD_FILE_BYTES } from './settings.js'
 
 /** Is given each line that is neither blank nor a comment, and says why it is of no use, if it is not. */
 export type LineReader<Table> = (line: string, table: Table) => string | undefined

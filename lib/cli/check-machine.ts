@@ -1,14 +1,16 @@
-import { accessSync, constants, existsSync, statSync } from 'node:fs'
 import { once } from 'node:events'
+import { accessSync, constants, existsSync, statSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { dirname } from 'node:path'
-import { passwordFilesOf } from '../config/combinations.js'
-import { type Config, configFileOf } from '../config/model.js'
-import { listenFailure } from '../server/ports.js'
-import { findAccount, switchTo } from '../server/run-as-user.js'
-import { ConfigError, errorMessage, systemReason } from '../site/errors.js'
+import { type Config, filesOf } from '../config/index.js'
+import { ConfigError, errorMessage, systemReason } from '../errors/index.js'
+import type { Survey } from '../options/index.js'
+import { findAccount, listenFailure, switchTo } from '../server/index.js'
+
+export type Need = Parameters<Survey['need']>
 
 const { R_OK, W_OK, X_OK } = constants
+const MODES = { enter: X_OK, read: R_OK, write: W_OK | X_OK }
 
 function whyNot(path: string, mode: number): string | undefined {
   try {
@@ -21,8 +23,7 @@ function whyNot(path: string, mode: number): string | undefined {
 
 /** Without creating the files, which would then belong to whoever ran the check. */
 export function checkLogFiles(config: Config): void {
-  for (const path of [config.access_log_file, config.error_log_file, config.hexdump_file]) {
-    if (path === undefined) continue
+  for (const { path } of filesOf(config, 'log')) {
     const isThere = existsSync(path)
     const reason =
       isThere && statSync(path).isDirectory()
@@ -44,32 +45,16 @@ export async function checkAddresses({ listening_ports: listeners }: Config): Pr
 }
 
 /** It becomes `run_as_user` for good, so it comes last. */
-export function checkPermissions(config: Config, folderFiles: readonly string[]): string[] {
-  const { run_as_user: user, document_root: root } = config
+export function checkPermissions({ run_as_user: user }: Config, needs: readonly Need[]): string[] {
   const account = user === undefined ? undefined : findAccount(user)
-  const share =
-    config.enable_webdav && config.dav_auth_file !== undefined ? (config.dav_root ?? root) : undefined
-  const state = share !== undefined && existsSync(`${share}/.meerkat`) ? `${share}/.meerkat` : undefined
-  const inState = state === undefined ? [] : [state, `${state}/tmp`, `${state}/properties`].filter(existsSync)
-  // Each worker starts as root, and a single process reads these again only for a reload.
-  const forReload = [configFileOf(config), config.ssl_certificate, config.ssl_ca_certificate]
   try {
     if (account) switchTo(account)
   } catch (error) {
     return [errorMessage(error)]
   }
-  const needs: [paths: (string | undefined)[], mode: number, verb: string, effect: string][] = [
-    [[root], X_OK, 'enter', 'no file can be served'],
-    [[...passwordFilesOf(config), ...folderFiles], R_OK, 'read', 'nobody can log in with it'],
-    [account ? forReload : [], R_OK, 'read', 'a reload would be refused'],
-    [[share], W_OK | X_OK, 'write', 'uploads there are refused'],
-    [inState, R_OK | W_OK | X_OK, 'write', 'WebDAV cannot keep properties or stage uploads there'],
-  ]
-  return needs.flatMap(([paths, mode, verb, effect]) =>
-    [...new Set(paths)].flatMap((path) => {
-      const reason = path === undefined ? undefined : whyNot(path, mode)
-      const who = user === undefined ? 'this user' : `run_as_user ${user}`
-      return reason === undefined ? [] : `${who} cannot ${verb} ${path ?? ''} (${reason}), so ${effect}`
-    }),
-  )
+  const who = user === undefined ? 'this user' : `run_as_user ${user}`
+  return needs.flatMap(([verb, path, otherwise]) => {
+    const reason = whyNot(path, MODES[verb])
+    return reason === undefined ? [] : `${who} cannot ${verb} ${path} (${reason}), so ${otherwise}`
+  })
 }

@@ -1,10 +1,14 @@
 import { Document, isMap, isScalar } from 'yaml'
-import { isMongoose5Tls } from '../config/combinations.js'
-import { type OptionName, OPTIONS } from '../config/model.js'
-import { readConfigFile } from '../config/read-file.js'
-import { choose, faultReport } from '../config/resolve.js'
-import { ConfigError } from '../site/errors.js'
-import { toList } from '../site/pairs.js'
+import {
+  choose,
+  faultReport,
+  isMongoose5Tls,
+  type OptionName,
+  OPTIONS,
+  readConfigFile,
+} from '../config/index.js'
+import { ConfigError } from '../errors/index.js'
+import { toList } from '../text/index.js'
 
 /** YAML has real lists, booleans and numbers. Anything else stays as typed, so relative paths stay relative. */
 function inYamlForm(name: OptionName, value: unknown): unknown {
@@ -27,12 +31,12 @@ export async function convert(args: readonly string[]): Promise<void> {
   const faults = [...source.faults]
   const chosen = choose([source], faults)
   const values = new Map<OptionName, unknown>()
-  for (const [name, { value, place }] of chosen) {
+  for (const [name, { value, location }] of chosen) {
     try {
       values.set(name, inYamlForm(name, value))
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error
-      faults.push(`${place}: ${name}: ${error.message}`)
+      faults.push(`${location}: ${name}: ${error.message}`)
     }
   }
   if (faults.length > 0) throw new ConfigError(faultReport(faults))

@@ -7,12 +7,12 @@ import {
   digest,
   type DigestEntry,
   isHtpasswdLine,
+  MAX_PASSWORD_FILE_BYTES,
   parseDigestEntry,
-} from '../auth/digest-file.js'
-import { ConfigError, errorCode, systemReason } from '../site/errors.js'
-import { composed } from '../site/pattern.js'
-import { MAX_PASSWORD_FILE_BYTES, parseRealm } from '../site/rules/logins.js'
-import { readTextFile } from '../site/text-file.js'
+  parseRealm,
+} from '../auth/index.js'
+import { ConfigError, errorCode, systemReason } from '../errors/index.js'
+import { composed, readTextFile } from '../text/index.js'
 import { askPassword } from './prompt.js'
 
 const USAGE = 'usage: meerkat -A [--sha-256] FILE REALM USER [PASSWORD]; an empty password deletes the user'

@@ -1,12 +1,12 @@
 import { METHODS, STATUS_CODES } from 'node:http'
 import { Readable } from 'node:stream'
 import type { InjectOptions } from 'fastify'
-import type { Config } from '../config/model.js'
-import { buildApp } from '../server/app.js'
-import { ConfigError } from '../site/errors.js'
-import { oneLine } from '../site/log-text.js'
-import { parseAddress } from '../site/rules/subnet.js'
-import { DRY_RUN_STATUS } from '../site/dry-run.js'
+import type { Config } from '../config/index.js'
+import { ConfigError } from '../errors/index.js'
+import { DRY_RUN_STATUS } from '../http/index.js'
+import { parseAddress } from '../patterns/index.js'
+import { buildDryRun } from '../server/index.js'
+import { oneLine } from '../text/index.js'
 import { configFromArguments } from './find-config.js'
 
 export interface Question {
@@ -43,7 +43,7 @@ export async function startExplainer(
   let steps: string[] = []
   let asked = { target: '', user: undefined as string | undefined }
   // `inject` would tidy the path, and the spelling may be the very thing in question.
-  const { fastify, site } = buildApp({ config: () => config, isDryRun: true, rewriteUrl: () => asked.target })
+  const { fastify, site } = await buildDryRun({ config: () => config, rewriteUrl: () => asked.target })
   site.add('observe', 'explain', (visit) => {
     visit.note = (decision) => {
       if (!steps.includes(decision)) steps.push(decision)

@@ -1,11 +1,8 @@
 import { existsSync, statSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { loadFile, sourceOf } from '../config/load.js'
-import { type Config, configFileOf } from '../config/model.js'
-import { USUAL_CONFIG_NAMES } from '../site/files/sensitive.js'
-import { readFlags } from '../config/read-flags.js'
-import { resolveConfig } from '../config/resolve.js'
-import { ConfigError } from '../site/errors.js'
+import { type Config, configFileOf, loadFile, readFlags, resolveConfig, sourceOf } from '../config/index.js'
+import { ConfigError } from '../errors/index.js'
+import { USUAL_CONFIG_NAMES } from '../files/index.js'
 
 function findUsualFile(): string | undefined {
   const besideCommand = dirname(process.argv[1] ?? '.')

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import cluster from 'node:cluster'
 import { inspect } from 'node:util'
-import { ConfigError } from '../site/errors.js'
-import { VERSION } from '../site/version.js'
+import { ConfigError } from '../errors/index.js'
+import { VERSION } from '../text/index.js'
 
 type Command = (args: readonly string[]) => Promise<void>
 
@@ -18,7 +18,7 @@ async function run(args: readonly string[]): Promise<void> {
   const asksFor = (flag: RegExp): boolean => args[0] !== '-A' && args.some((word) => flag.test(word))
   const command = COMMANDS.get(args[0])
   if (cluster.isWorker && process.env.MEERKAT_WORKER) {
-    ;(await import('../server/workers/worker.js')).runWorker()
+    await (await import('../server/index.js')).serveAsWorker()
   } else if (asksFor(/^(-h|--?help)$/)) {
     process.stdout.write((await import('./usage.js')).usage())
   } else if (asksFor(/^(-[vV]|--?version)$/)) {

@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline'
-import { ConfigError } from '../site/errors.js'
+import { ConfigError } from '../errors/index.js'
 
 /** Asks twice on a terminal, with no echo. From a pipe it reads one line. */
 export async function askPassword(user: string): Promise<string> {

@@ -1,11 +1,9 @@
-import type { Config } from '../config/model.js'
-import { openScriptsWarning, unreadConfigWarning } from '../config/warnings.js'
-import type { Service } from '../server/service.js'
-import { ConfigError, errorMessage } from '../site/errors.js'
-import { oneLine } from '../site/log-text.js'
+import { type Config, keepSecrets, secretFilesOf, startWarningsFor } from '../config/index.js'
+import { ConfigError, errorMessage } from '../errors/index.js'
+import { createService, type Service } from '../server/index.js'
+import { oneLine } from '../text/index.js'
 import { configFromArguments } from './find-config.js'
 import { startMessage } from './start-message.js'
-import { keepSecrets, secretFilesOf } from '../config/secret-files.js'
 
 /** What can only be set while the process starts. Certificates may change. */
 function fixedAtStart({
@@ -60,15 +58,11 @@ function reloadOnSignal(
 
 export async function serve(args: readonly string[]): Promise<void> {
   const config = await configFromArguments(args)
-  const service: Service =
-    config.workers === 1
-      ? new (await import('../server/runtime.js')).Runtime(config)
-      : new (await import('../server/workers/primary.js')).Primary(config, () => process.exit(1))
+  const service = await createService(config, () => process.exit(1))
   stopOnSignals(service)
   const started = service.start()
   reloadOnSignal(service, args, config, started)
   await started
-  for (const warning of [unreadConfigWarning(config), openScriptsWarning(config)])
-    if (warning !== undefined) process.stderr.write(`warning: ${oneLine(warning)}\n`)
+  for (const warning of startWarningsFor(config)) process.stderr.write(`warning: ${oneLine(warning)}\n`)
   process.stdout.write(startMessage(config, service.addresses))
 }

@@ -1,9 +1,6 @@
-import { choosePlugins } from '../config/choice.js'
-import { type Config, configFileOf } from '../config/model.js'
-import { standInModules } from '../config/modules.js'
-import type { ServerAddress } from '../server/ports.js'
-import { oneLine } from '../site/log-text.js'
-import { VERSION } from '../site/version.js'
+import { choosePlugins, type Config, configFileOf } from '../config/index.js'
+import type { ServerAddress } from '../server/index.js'
+import { oneLine, VERSION } from '../text/index.js'
 
 function describeAddress(config: Config, { url, host }: ServerAddress, index: number): string {
   const remarks = [
@@ -22,9 +19,7 @@ export function startMessage(config: Config, addresses: readonly ServerAddress[]
     ...addresses.map((address, index): [string, string] => ['URL', describeAddress(config, address, index)]),
     [
       'Features',
-      Object.entries(choosePlugins(config, standInModules(config)))
-        .flatMap(([name, options]) => (options ? name : []))
-        .join(', '),
+      [...choosePlugins(config, { isDryRun: false, moduleAt: () => undefined }).keys()].join(', '),
     ],
     ['Workers', config.workers > 1 ? String(config.workers) : undefined],
     ['User', config.run_as_user],

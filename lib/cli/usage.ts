@@ -1,4 +1,4 @@
-import { optionsAsText } from '../config/reference.js'
+import { optionsAsText } from '../config/index.js'
 
 export function usage(): string {
   return `Usage: meerkat [CONFIG_FILE | FOLDER] [-option value]...

@@ -1,7 +1,7 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto'
 import { createSecureContext } from 'node:tls'
-import { ConfigError, errorMessage } from '../site/errors.js'
-import { readTextFile } from '../site/text-file.js'
+import { ConfigError, errorMessage } from '../errors/index.js'
+import { readTextFile } from '../text/index.js'
 
 const MAX_PEM_BYTES = 4 * 1024 * 1024
 const PEM_BLOCK = /-----BEGIN ([A-Z\d ]+)-----[^]*?-----END \1-----/g

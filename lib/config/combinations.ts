@@ -1,8 +1,8 @@
-import { ConfigError } from '../site/errors.js'
+import { ConfigError } from '../errors/index.js'
 import { readAuthorities, readIdentity } from './certificates.js'
-import type { Config, OptionName } from './model.js'
+import type { Chosen, Config, OptionName } from './model.js'
+import { filesOf } from './named-files.js'
 import { normalName } from './names.js'
-import type { Chosen } from './resolve.js'
 
 /** Runs a check, and files what it throws under an option. */
 type Attempt = (option: OptionName, check: () => void) => void
@@ -15,18 +15,6 @@ export function isMongoose5Tls(chosen: Chosen): boolean {
   )
 }
 
-export function passwordFilesOf(config: Partial<Config>): string[] {
-  return [
-    ...[config.global_auth_file, config.basic_auth_file, config.dav_auth_file, config.proxy_auth_file],
-    ...(config.protect_uri ?? []).map(([, file]) => file),
-  ].filter((file) => file !== undefined)
-}
-
-function checkLogPlace(file: string | undefined, config: Partial<Config>): void {
-  if (file !== undefined && passwordFilesOf(config).includes(file))
-    throw new ConfigError(`"${file}" is a password file`)
-}
-
 /** The checks that need more than one option. An option that could not be read is absent here. */
 export function checkCombinations(config: Partial<Config>, chosen: Chosen, attempt: Attempt): void {
   const [only, second] = config.listening_ports ?? []
@@ -35,8 +23,12 @@ export function checkCombinations(config: Partial<Config>, chosen: Chosen, attem
   const { ssl_certificate: certificate, ssl_ca_certificate: ca, listening_ports: listeners } = config
   const secure = listeners?.filter(({ role }) => role === 'https')
 
-  for (const option of ['access_log_file', 'error_log_file', 'hexdump_file'] as const)
-    attempt(option, () => checkLogPlace(config[option], config))
+  for (const { option, path } of filesOf(config, 'log')) {
+    attempt(option, () => {
+      if (filesOf(config, 'passwords').some((each) => each.path === path))
+        throw new ConfigError(`"${path}" is a password file`)
+    })
+  }
   if (certificate !== undefined) attempt('ssl_certificate', () => readIdentity(certificate))
   attempt('ssl_ca_certificate', () => {
     if (ca === undefined) return

@@ -1,37 +1,44 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
-import { DEFAULT_PATTERNS } from '../scripts/defaults.js'
-import { addEngine } from '../scripts/engine.js'
-import { type Site, siteOf } from '../site/site.js'
-import type { StateStore } from '../state/store.js'
-import { type Choice, choosePlugins } from './choice.js'
-import type { Config } from './model.js'
-import { loadModules, standInModules, type UserModules } from './modules.js'
+import type { Surroundings } from '../options/index.js'
+import { type Site, siteOf } from '../site/index.js'
+import { createRedisStore, type StateStore } from '../state/index.js'
+import { type Config, FEATURES } from './model.js'
+import { loadModules } from './modules.js'
+import { secretFilesOf } from './named-files.js'
 import { type PluginName, PLUGINS } from './plugins.js'
-import { secretFilesOf } from './secret-files.js'
 
-export interface Surroundings {
+export interface ComposeOptions {
   prefix?: string
   /** For state that worker processes share. `state_store` goes before it. */
   store?: StateStore
-  /** Nothing is written, and neither scripts nor the user's modules run. */
+  /** Nothing is written, and no script runs. */
   isDryRun?: boolean
-  /** In place of loading them. */
-  modules?: UserModules
+  /** Default: unless it is a dry run. */
+  loadsModules?: boolean
 }
 
 async function connectStore(site: Site, url: string): Promise<StateStore> {
-  const { RedisStore } = await import('../state/redis-store.js')
-  const store = new RedisStore(url, (message) => site.report(message))
+  const store = await createRedisStore(url, (message) => site.report(message))
   site.scope.addHook('onReady', () => store.connect())
   site.scope.addHook('onClose', () => store.close())
   return store
+}
+
+/** The plugins that the config turns on, with their options. */
+export function choosePlugins(config: Config, surroundings: Surroundings): Map<PluginName, object> {
+  const chosen = new Map<PluginName, object>()
+  for (const name of Object.keys(FEATURES) as PluginName[]) {
+    const options = FEATURES[name].pluginOptions(config, surroundings)
+    if (options) chosen.set(name, options)
+  }
+  return chosen
 }
 
 /** Registers everything that the config turns on, as one site. */
 export async function compose(
   scope: FastifyInstance,
   config: Config,
-  { prefix = '', store, isDryRun = false, modules: given }: Surroundings,
+  { prefix = '', store: given, isDryRun = false, loadsModules = !isDryRun }: ComposeOptions,
 ): Promise<void> {
   const site = siteOf(scope, {
     prefix,
@@ -44,18 +51,18 @@ export async function compose(
   })
   site.isDryRun = isDryRun
   for (const file of secretFilesOf(config)) site.addSecret(file)
-  // An engine that is off still claims its files, or their source would be served.
-  if (!config.enable_lua) addEngine(site, { name: 'lua', patterns: DEFAULT_PATTERNS.lua })
-  if (!config.enable_cgi) addEngine(site, { name: 'cgi', patterns: config.cgi_pattern })
-  if (!config.enable_ssi) addEngine(site, { name: 'ssi', patterns: config.ssi_pattern })
 
-  const shared =
-    config.state_store === undefined || isDryRun ? store : await connectStore(site, config.state_store)
-  const modules = given ?? (isDryRun ? standInModules(config) : await loadModules(config))
-  const choice: Choice = { ...choosePlugins(config, modules, shared), ...(isDryRun && { logging: false }) }
-  const names = (Object.keys(choice) as PluginName[]).filter((name) => choice[name])
+  const store =
+    config.state_store === undefined || isDryRun ? given : await connectStore(site, config.state_store)
+  const modules = loadsModules ? await loadModules(config) : undefined
+  const chosen = choosePlugins(config, { store, isDryRun, moduleAt: (path) => modules?.get(path) })
+  for (const name of Object.keys(FEATURES) as PluginName[])
+    if (!chosen.has(name)) FEATURES[name].whenOff?.(site, config)
   const loaded = await Promise.all(
-    names.map(async (name) => ({ name, plugin: (await PLUGINS[name]()).default as FastifyPluginAsync })),
+    [...chosen].map(async ([name, options]) => ({
+      options,
+      plugin: (await PLUGINS[name].load()).default as FastifyPluginAsync,
+    })),
   )
-  for (const { name, plugin } of loaded) await scope.register(plugin, { ...choice[name], prefix })
+  for (const { plugin, options } of loaded) await scope.register(plugin, { ...options, prefix })
 }

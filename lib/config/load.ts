@@ -1,10 +1,10 @@
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { inspect } from 'node:util'
-import { ConfigError } from '../site/errors.js'
+import { ConfigError } from '../errors/index.js'
 import { type Config, CONFIG_FILE, configFileOf, type ConfigInput, OPTIONS, type Source } from './model.js'
 import { mainName } from './names.js'
-import { readConfigFile } from './read-file.js'
+import { readConfigFile } from './readers/file.js'
 import { resolveConfig } from './resolve.js'
 
 /** The path of a conf, JSON or YAML file, or the options themselves. */
@@ -24,7 +24,7 @@ export function sourceOf(options: unknown): Source {
   const settings = Object.entries<unknown>({ ...options }).map(([name, value]) => ({
     name,
     value,
-    place: '',
+    location: '',
   }))
   return { settings, faults: [], base: process.cwd(), allowsRepeats: false }
 }

@@ -1,12 +1,14 @@
-import { type Option, OPTION_GROUPS } from './options.js'
+import {
+  CORE_OPTIONS,
+  type CoreRows,
+  type Feature,
+  type Intersection,
+  type Option,
+  type ValuesOf,
+} from '../options/index.js'
+import { type OptionsOf, type PluginName, PLUGINS } from './plugins.js'
 
-type Groups = typeof OPTION_GROUPS
-type Intersection<Union> = (Union extends unknown ? (member: Union) => void : never) extends (
-  all: infer All,
-) => void
-  ? All
-  : never
-type Table = Intersection<Groups[keyof Groups]>
+type Table = CoreRows & Intersection<(typeof PLUGINS)[PluginName]['options']>
 
 export type OptionName = keyof Table
 
@@ -22,9 +24,10 @@ type AliasOf<Name extends OptionName> = Table[Name] extends {
 export type ConfigInput = { [Name in OptionName as Name | AliasOf<Name>]?: InputOf<Name> }
 
 /** Checked options under their main names, with defaults filled in and paths made absolute. */
-export type Config = {
-  [Name in OptionName]: ValueOf<Name> | (Table[Name] extends { default: string } ? never : undefined)
-}
+export type Config = ValuesOf<Table>
+
+/** This assignment has the compiler check each `config.ts` against the config and against its plugin's options. */
+export const FEATURES: { [Name in PluginName]: Feature<Config, OptionsOf<Name>> } = PLUGINS
 
 /** A symbol, so that it survives `{ ...config }` and stays out of JSON. */
 export const CONFIG_FILE = Symbol('meerkat.configFile')
@@ -36,7 +39,7 @@ export function configFileOf(config: object): string | undefined {
 export const ORIGINS = Symbol('meerkat.origins')
 
 interface Origin {
-  place: string
+  location: string
   /** An earlier line of the same file that set the option too. */
   replaces?: string
 }
@@ -46,9 +49,20 @@ export function originsOf(config: Config): ReadonlyMap<OptionName, Origin> {
   return (config as Config & { [ORIGINS]: Map<OptionName, Origin> })[ORIGINS]
 }
 
-export const OPTIONS = Object.fromEntries(
-  Object.values(OPTION_GROUPS).flatMap((group) => Object.entries<Option>(group)),
-) as Record<OptionName, Option>
+const GROUPS = [
+  ...Object.entries(CORE_OPTIONS),
+  ...Object.values(PLUGINS).map(({ section, options }) => [section, options] as const),
+]
+
+/** Every option, once. The readers, `--help`, the schema and the options page all come from here. */
+export const SECTIONS = [...new Set(GROUPS.map(([title]) => title))].map(
+  (title): [string, [string, Option][]] => [
+    title,
+    GROUPS.flatMap(([section, rows]) => (section === title ? Object.entries<Option>(rows) : [])),
+  ],
+)
+
+export const OPTIONS = Object.fromEntries(SECTIONS.flatMap(([, rows]) => rows)) as Record<OptionName, Option>
 
 export const OPTION_NAMES = Object.keys(OPTIONS) as OptionName[]
 
@@ -57,7 +71,7 @@ export interface Setting {
   name: string
   value: unknown
   /** Such as `site.conf:12`. Empty for a flag or code. */
-  place: string
+  location: string
   /** The comments above and beside it in a conf file. */
   comment?: string
 }
@@ -71,3 +85,6 @@ export interface Source {
   /** In JSON, YAML and code a repeated option is a mistake. Elsewhere the last one wins, as in Mongoose. */
   allowsRepeats: boolean
 }
+
+/** For each option, the setting that wins. */
+export type Chosen = Map<OptionName, Setting & { base: string; replaces?: string }>

@@ -1,5 +1,5 @@
-import { ConfigError } from '../site/errors.js'
-import { nearestName } from '../site/nearest-name.js'
+import { ConfigError } from '../errors/index.js'
+import { nearestName } from '../text/index.js'
 import { OPTION_NAMES, type OptionName, OPTIONS } from './model.js'
 
 const BY_ANY_NAME = new Map(

@@ -1,11 +1,8 @@
-import { OPTION_GROUPS, type Option } from './options.js'
+import type { Option } from '../options/index.js'
+import { SECTIONS } from './model.js'
 
 const HELP_WIDTH = 80
 const INDENT = ' '.repeat(6)
-
-function groups(): [title: string, options: [string, Option][]][] {
-  return Object.entries(OPTION_GROUPS).map(([title, options]) => [title, Object.entries<Option>(options)])
-}
 
 function wrapped(text: string): string {
   const lines =
@@ -18,9 +15,7 @@ export function optionsAsText(): string {
     const others = aliases.length > 0 ? `  (${aliases.map((alias) => `-${alias}`).join(', ')})` : ''
     return `  -${name} ${type.label}${others}\n${wrapped(usual === undefined ? help : `${help} Default: ${usual}`)}`
   }
-  return groups()
-    .map(([title, options]) => `${title}\n${options.map(describe).join('\n')}\n`)
-    .join('\n')
+  return SECTIONS.map(([title, options]) => `${title}\n${options.map(describe).join('\n')}\n`).join('\n')
 }
 
 export function optionsAsMarkdown(): string {
@@ -39,8 +34,8 @@ export function optionsAsMarkdown(): string {
   const head = '| Option | Also | Value | Default | Meaning |\n| --- | --- | --- | --- | --- |'
   return [
     '# Options\n',
-    '<!-- Written by `npm run docs` from lib/config/options.ts. -->\n',
+    '<!-- Written by `npm run docs` from the option rows in the source. -->\n',
     'These names work in config files, as flags and in `createServer`. [Configuration](configuration.md) has the syntax.\n',
-    ...groups().map(([title, options]) => `## ${title}\n\n${head}\n${options.map(row).join('\n')}\n`),
+    ...SECTIONS.map(([title, options]) => `## ${title}\n\n${head}\n${options.map(row).join('\n')}\n`),
   ].join('\n')
 }

@@ -1,23 +1,21 @@
-import { ConfigError } from '../site/errors.js'
-import { oneLine } from '../site/log-text.js'
+import { ConfigError } from '../errors/index.js'
+import { oneLine } from '../text/index.js'
 import { checkCombinations } from './combinations.js'
 import {
+  type Chosen,
   type Config,
   OPTION_NAMES,
   type OptionName,
   OPTIONS,
   ORIGINS,
-  type Setting,
   type Source,
 } from './model.js'
 import { findOption, whyUnknown } from './names.js'
 
 const MAX_FAULTS_SHOWN = 50
 
-export type Chosen = Map<OptionName, Setting & { base: string; replaces?: string }>
-
-function located(place: string | undefined, message: string): string {
-  return place ? `${place}: ${message}` : message
+function located(location: string | undefined, message: string): string {
+  return location ? `${location}: ${message}` : message
 }
 
 export function choose(sources: readonly Source[], faults: string[]): Chosen {
@@ -26,17 +24,17 @@ export function choose(sources: readonly Source[], faults: string[]): Chosen {
     const seen = new Set<OptionName>()
     for (const setting of settings) {
       const option = findOption(setting.name)
-      if (option === undefined) faults.push(located(setting.place, whyUnknown(setting.name)))
+      if (option === undefined) faults.push(located(setting.location, whyUnknown(setting.name)))
       else if (setting.value === null || setting.value === undefined) continue
       else if (seen.has(option) && !allowsRepeats)
-        faults.push(located(setting.place, `${option} is given twice`))
+        faults.push(located(setting.location, `${option} is given twice`))
       else if (seen.has(option) && OPTIONS[option].accumulates) {
         chosen.set(option, { ...setting, base, value: [chosen.get(option)?.value, setting.value].flat() })
       } else
         chosen.set(option, {
           ...setting,
           base,
-          replaces: seen.has(option) ? chosen.get(option)?.place : undefined,
+          replaces: seen.has(option) ? chosen.get(option)?.location : undefined,
         })
       if (option !== undefined) seen.add(option)
     }
@@ -66,7 +64,7 @@ export function resolveConfig(sources: readonly Source[], defaultsBase: string):
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error
       failed.add(option)
-      faults.push(located(chosen.get(option)?.place, `${option}: ${error.message}`))
+      faults.push(located(chosen.get(option)?.location, `${option}: ${error.message}`))
     }
   }
 
@@ -78,7 +76,10 @@ export function resolveConfig(sources: readonly Source[], defaultsBase: string):
   checkCombinations(values as Partial<Config>, chosen, attempt)
   if (faults.length > 0) throw new ConfigError(faultReport(faults))
   const origins = new Map(
-    [...chosen].map(([name, { place, replaces }]) => [name, { place: place || 'command line', replaces }]),
+    [...chosen].map(([name, { location, replaces }]) => [
+      name,
+      { location: location || 'command line', replaces },
+    ]),
   )
   return Object.defineProperty(values as Config, ORIGINS, { value: origins })
 }

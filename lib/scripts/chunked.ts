@@ -1,4 +1,4 @@
-import { badGateway } from '../site/errors.js'
+import { badGateway } from '../http/index.js'
 
 const MAX_LINE_BYTES = 4096
 const SIZE_LINE = /^([\da-f]{1,12})[ \t]*(;.*)?$/i

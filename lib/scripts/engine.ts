@@ -1,24 +1,31 @@
-import { dryRunEnds } from '../site/dry-run.js'
-import { forbidden } from '../site/errors.js'
-import { type FileEntry, perEntry } from '../site/files/entry.js'
-import { compilePatterns } from '../site/pattern.js'
-import type { Step } from '../site/phases.js'
-import type { Site } from '../site/site.js'
-import type { Target } from '../site/target.js'
-import type { Visit } from '../site/visit.js'
-import { DEFAULT_PATTERNS } from './defaults.js'
+import { Readable } from 'node:stream'
+import { type FileEntry, perEntry } from '../files/index.js'
+import { dryRunEnds, forbidden } from '../http/index.js'
+import { compilePatterns } from '../patterns/index.js'
+import { andThen, ENGINE_ORDER, type Site, type Step, type Target, type Visit } from '../site/index.js'
 import { type ScriptOutput, sendOutput } from './output.js'
 
-/** Something that runs files instead of sending them. */
+/** What a script answers. */
+export interface ScriptAnswer {
+  status: number
+  /** A name may repeat. */
+  headers: [name: string, value: string][]
+  body: string | Buffer | AsyncIterable<Buffer>
+}
+
+/** Something that runs files instead of sending them. Their source is never served, and cannot be uploaded. */
 export interface Engine {
-  name: keyof typeof DEFAULT_PATTERNS
+  name: string
+  /** Mongoose patterns, or globs that start with `glob:`. */
   patterns: string | readonly string[]
   /**
-   * With `included`, a page wants the output, and the script gets a GET with no body and this query.
-   * An engine without `run` is off: its files get 403, never their source.
+   * With `included`, another page wants the output, and the script gets a GET with no body and this query.
+   * An engine without `run` is off: its files get 403.
    */
-  run?: (visit: Visit, target: Target, included?: { search: string }) => Promise<ScriptOutput>
-  /** The file is a backup or a compressed copy of one of its scripts. */
+  run?: (visit: Visit, target: Target, included?: { search: string }) => ScriptAnswer | Promise<ScriptAnswer>
+  /** @internal A `program` may have PATH_INFO and speak WebDAV. A `template` is only read. Default: `page`, between them. */
+  kind?: 'program' | 'page' | 'template'
+  /** @internal The file is a backup or a compressed copy of one of its scripts. */
   isCopy?: boolean
 }
 
@@ -36,7 +43,13 @@ export function engineFor(site: Site, file: FileEntry): Engine | undefined {
     site.files.originalOf(file) ??
     (file.isLink ? site.files.originalOf(site.files.linkTargetOf(file) ?? file) : undefined)
   const owner = original && engines.find(({ matches }) => matches(original))
-  return owner && { name: owner.name, patterns: owner.patterns, isCopy: true }
+  return owner && { ...owner, run: undefined, isCopy: true }
+}
+
+export function toOutput({ body, ...head }: ScriptAnswer): ScriptOutput {
+  if (typeof body !== 'string' && !Buffer.isBuffer(body)) return { ...head, body }
+  const whole = Buffer.from(body)
+  return { ...head, body: Readable.from([whole]), whole }
 }
 
 function respondWithScripts(site: Site): Step {
@@ -51,10 +64,11 @@ function respondWithScripts(site: Site): Step {
       })
     }
     if (site.isDryRun) return dryRunEnds()
-    return engine.run(visit, target).then((output) => sendOutput(visit, output))
+    return andThen(engine.run(visit, target), (answer) => sendOutput(visit, toOutput(answer)))
   }
 }
 
+/** Has the files that fit the engine's patterns run by it. */
 export function addEngine(site: Site, engine: Engine): void {
   const patterns = compilePatterns(engine.patterns)
   const fits = (file: FileEntry): boolean => {
@@ -63,16 +77,15 @@ export function addEngine(site: Site, engine: Engine): void {
       (pattern) =>
         pattern.testFile(path, name) ||
         (realPath !== path && pattern.testFile(realPath, realName)) ||
-        site.furtherRoots.urlNamesOf(file).some((urlName) => pattern.test(urlName)),
+        site.aliases.urlNamesOf(file).some((urlName) => pattern.test(urlName)),
     )
   }
-  const matches = perEntry(
-    (file) => fits(file) || site.furtherRoots.placesOf(file, site.files, site.root).some(fits),
-  )
+  const matches = perEntry((file) => fits(file) || site.aliases.belowOtherRoots(file).some(fits))
   const engines = enginesBySite.get(site) ?? []
-  if (engines.length === 0) site.add('respond', 'scripts', respondWithScripts(site))
-  // A running engine goes before one that is off, so `cgi_pattern **.lp$` can give those pages to an interpreter.
-  const rank = ({ name, run }: Engine): number => Object.keys(DEFAULT_PATTERNS).indexOf(name) + (run ? 0 : 10)
+  if (engines.length === 0) site.add('respond', 'scripts', respondWithScripts(site), { skipsFolders: true })
+  // A running engine goes before one that is off, so its pattern can take over that one's files.
+  const rank = ({ name, run }: Engine): number =>
+    Math.max(0, ENGINE_ORDER.indexOf(name)) + (run ? 0 : ENGINE_ORDER.length)
   enginesBySite.set(
     site,
     [...engines, { ...engine, matches }].sort((a, b) => rank(a) - rank(b)),

@@ -1,10 +1,6 @@
-import { outerPrefixOf } from '../site/outer-app.js'
-import { VERSION } from '../site/version.js'
-import type { Target } from '../site/target.js'
-import type { Visit } from '../site/visit.js'
-import { isSecure } from '../site/client.js'
-import { decodeIfUtf8 } from '../site/header-bytes.js'
-import { hasDecodedBody } from '../site/request-body.js'
+import { hasDecodedBody, hostOf, isSecure, outerPrefixOf } from '../http/index.js'
+import type { Target, Visit } from '../site/index.js'
+import { decodeIfUtf8, VERSION } from '../text/index.js'
 
 /** A value that is not UTF-8 is a buffer. */
 export type Environment = Record<string, string | Buffer>
@@ -36,7 +32,7 @@ const PLAIN_NAME = /^[a-z\d-]+$/
 const ABOUT_THE_PAGE = /^(range|if-.*|accept-encoding|content-.*)$/
 
 function headerVariables({ request, login }: Visit, isIncluded: boolean): Variables {
-  const variables: Variables = { HTTP_HOST: decodeIfUtf8(request.host) || undefined }
+  const variables: Variables = { HTTP_HOST: decodeIfUtf8(hostOf(request).host) || undefined }
   for (const [name, value = ''] of Object.entries(request.headers)) {
     if (!PLAIN_NAME.test(name) || WITHHELD.has(name) || (isIncluded && ABOUT_THE_PAGE.test(name))) continue
     if (name === 'content-encoding' && hasDecodedBody(request)) continue
@@ -54,10 +50,12 @@ function serverVariables({ request, clientAddress, login }: Visit, isPhp: boolea
     GATEWAY_INTERFACE: 'CGI/1.1',
     SERVER_SOFTWARE: `Meerkat/${VERSION}`,
     SERVER_PROTOCOL: `HTTP/${request.raw.httpVersion}`,
-    SERVER_NAME: request.hostname || socket.localAddress,
+    SERVER_NAME: hostOf(request).hostname || socket.localAddress,
     SERVER_ADDR: socket.localAddress,
     // Behind a proxy, our own port would end up in the script's links.
-    SERVER_PORT: String(isForwarded ? (request.port ?? (hasTls ? 443 : 80)) : (socket.localPort ?? '')),
+    SERVER_PORT: String(
+      isForwarded ? (hostOf(request).port ?? (hasTls ? 443 : 80)) : (socket.localPort ?? ''),
+    ),
     REQUEST_SCHEME: hasTls ? 'https' : 'http',
     // PHP applications test whether it is empty.
     HTTPS: hasTls ? 'on' : isPhp ? undefined : 'off',

@@ -1,9 +1,6 @@
-import { resolveSegments } from '../site/url-path.js'
-import type { FileEntry } from '../site/files/entry.js'
-import { hidesSecrets, hidesSensitiveFiles } from '../site/core-steps.js'
-import type { Site } from '../site/site.js'
-import { Target } from '../site/target.js'
-import type { Visit } from '../site/visit.js'
+import type { FileEntry } from '../files/index.js'
+import { resolveSegments } from '../http/index.js'
+import { hidesSecrets, hidesSensitiveFiles, type Site, Target, type Visit } from '../site/index.js'
 
 /** A file by its path from the folder of `page`, or from its root with a leading slash. It cannot leave that root. */
 export function targetBeside(site: Site, page: Target, path: string): Target | undefined {
@@ -20,8 +17,8 @@ export function targetBeside(site: Site, page: Target, path: string): Target | u
 }
 
 function isOffLimits(site: Site, visit: Visit, file: FileEntry): boolean {
-  return site
-    .aliasesOf(file)
+  return site.aliases
+    .ofFile(file)
     .some(
       (alias) =>
         hidesSecrets(visit, alias) || (site.hidesSensitiveFiles && hidesSensitiveFiles(visit, alias)),

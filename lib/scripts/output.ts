@@ -1,13 +1,9 @@
 import { Readable } from 'node:stream'
-import type { FastifyReply } from 'fastify'
-import { reportCause } from '../site/dispatch.js'
-import { badGateway, toHttpError } from '../site/errors.js'
-import { whenResponseEnds } from '../site/response-end.js'
-import type { Visit } from '../site/visit.js'
-import { setLengthLast } from '../site/header-bytes.js'
-import { declaredLength } from '../site/request-body.js'
-import type { ScriptHead } from './head.js'
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { FastifyReply } from 'fastify'
+import { badGateway, declaredLength, type ScriptHead, toHttpError, whenResponseEnds } from '../http/index.js'
+import { setLengthLast } from '../platform/index.js'
+import { reportCause, type Visit } from '../site/index.js'
 
 export interface ScriptOutput extends ScriptHead {
   body: AsyncIterable<Buffer>

@@ -1,9 +1,9 @@
-import { sendInterim } from '../site/header-bytes.js'
-import type { Visit } from '../site/visit.js'
+import { BadHead, type ParsedHead, parseHead } from '../http/index.js'
+import { sendInterim } from '../platform/index.js'
+import type { Visit } from '../site/index.js'
 import { withoutChunking } from './chunked.js'
-import { BadHead, parseHead, type ParsedHead } from './head.js'
 import type { ScriptOutput } from './output.js'
-import type { ScriptProcess } from './process.js'
+import type { ScriptProcess } from './processes/process.js'
 
 const MAX_INTERIM_HEADS = 16
 

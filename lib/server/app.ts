@@ -1,24 +1,18 @@
 import { METHODS, type RequestListener, type Server as HttpServer, type ServerResponse } from 'node:http'
+import type { Socket } from 'node:net'
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
-import { compose, type Surroundings } from '../config/compose.js'
-import type { Config } from '../config/model.js'
-import { fail, guard } from '../site/dispatch.js'
-import { sendErrorPage } from '../site/error-page.js'
-import { badRequest, errorCode, notFound, toHttpError } from '../site/errors.js'
-import { errorLine } from '../site/log-text.js'
-import { outerApps } from '../site/outer-app.js'
-import type { Step } from '../site/phases.js'
-import { type Site, siteOf } from '../site/site.js'
-import { Visit } from '../site/visit.js'
-import { lazySchemaCompilers } from './schema-compilers.js'
-import type { Socket } from 'node:net'
-import { Application } from '../site/application.js'
+import { compose, type ComposeOptions, type Config } from '../config/index.js'
+import { errorCode } from '../errors/index.js'
+import { badRequest, notFound, outerApps, sendErrorPage, toHttpError } from '../http/index.js'
+import { lazySchemaCompilers } from '../platform/index.js'
+import { Application, beginVisit, fail, guard, type Site, siteOf, type Step, visitOf } from '../site/index.js'
+import { errorLine } from '../text/index.js'
+import { answerRequestHead } from './http1/request-head.js'
+import { refuseUnparsed } from './http1/unparsed-requests.js'
 import { trustProxies } from './proxies.js'
-import { answerRequestHead } from './request-head.js'
-import { refuseUnparsed } from './unparsed-requests.js'
 
-export interface AppOptions extends Surroundings {
+export interface AppOptions extends ComposeOptions {
   /** Asked when Fastify loads its plugins. */
   config: () => Config | Promise<Config>
   /** A program has the Fastify instance, and may add routes. */
@@ -41,7 +35,7 @@ export function buildApp(options: AppOptions): App {
   let isTrustedProxy: (address: string) => boolean = () => false
 
   function answerError(thrown: unknown, request: FastifyRequest, reply: FastifyReply): void {
-    const visit = Visit.of(request) ?? Visit.begin(request, reply, site.pipeline)
+    const visit = visitOf(request) ?? beginVisit(request, reply, site.pipeline)
     if (visit.hasFailed) sendErrorPage(reply, toHttpError(thrown))
     else fail(visit, thrown, sendErrorPage)
   }
@@ -60,7 +54,7 @@ export function buildApp(options: AppOptions): App {
     frameworkErrors(error: Error, request: FastifyRequest, reply: FastifyReply) {
       guard(request, reply, site.pipeline, true, () => {
         const fault =
-          errorCode(error) === 'FST_ERR_BAD_URL' ? (Visit.of(request)?.url.fault ?? badRequest()) : error
+          errorCode(error) === 'FST_ERR_BAD_URL' ? (visitOf(request)?.url.fault ?? badRequest()) : error
         answerError(fault, request, reply)
       })
     },

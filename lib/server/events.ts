@@ -1,15 +1,11 @@
 import type { OutgoingHttpHeaders } from 'node:http'
 import type { Socket } from 'node:net'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { reportCause } from '../site/dispatch.js'
-import { ConfigError, errorMessage, forbidden, toHttpError, unauthorized } from '../site/errors.js'
-import type { Outcome } from '../site/phases.js'
-import { whenResponseEnds } from '../site/response-end.js'
-import { andThen, runSteps } from '../site/run-steps.js'
-import type { Site } from '../site/site.js'
-import { replyOrDecline } from '../site/user-code.js'
-import type { Visit } from '../site/visit.js'
-import { sendHeadNow } from '../site/header-bytes.js'
+import { ConfigError, errorMessage } from '../errors/index.js'
+import { replyOrDecline } from '../handlers/index.js'
+import { forbidden, toHttpError, unauthorized, whenResponseEnds } from '../http/index.js'
+import { sendHeadNow } from '../platform/index.js'
+import { andThen, type Outcome, reportCause, runSteps, type Site, type Visit } from '../site/index.js'
 
 /** Yours to fill. It lasts as long as the connection. */
 export type ConnectionState = Record<string, unknown>
@@ -67,7 +63,7 @@ export class Events {
     const adders: { [Each in keyof ServerEvents]: (given: ServerEvents[Each]) => void } = {
       auth: (given) =>
         this.#site.add('authorize', 'auth-event', (visit, target) => {
-          const asks = (visit.site?.pathsOf(target) ?? [target.path]).map(
+          const asks = (visit.site?.aliases.pathsOf(target) ?? [target.path]).map(
             (path) => () => this.#authorize(given, visit, path),
           )
           return runSteps(asks, visit, target)

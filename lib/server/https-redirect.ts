@@ -1,6 +1,5 @@
-import { badRequest } from '../site/errors.js'
-import type { Step } from '../site/phases.js'
-import { escapeRawBytes } from '../site/url-path.js'
+import { badRequest, escapeRawBytes } from '../http/index.js'
+import type { Step } from '../site/index.js'
 import { hostInUrl, type Ports } from './ports.js'
 
 const HOST_HEADER = /^([\w.-]+|\[[\da-f:.]+\])(:\d*)?$/i

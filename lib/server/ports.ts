@@ -1,8 +1,8 @@
 import { once } from 'node:events'
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
-import type { Listener } from '../config/listeners.js'
-import type { Config } from '../config/model.js'
-import { ConfigError, errorCode, systemReason } from '../site/errors.js'
+import type { Config } from '../config/index.js'
+import { ConfigError, errorCode, systemReason } from '../errors/index.js'
+import type { Listener } from '../options/index.js'
 import { admitsFewer, createTlsFor, type Tls } from './tls.js'
 
 export interface ServerAddress {

@@ -1,6 +1,6 @@
-import { plainAddress } from '../site/client.js'
-import { compileSubnets } from '../site/rules/subnet.js'
-import type { Site } from '../site/site.js'
+import { plainAddress } from '../http/index.js'
+import { compileSubnets } from '../patterns/index.js'
+import type { Site } from '../site/index.js'
 
 /** Gives Fastify's `trustProxy`, and logs once if a trusted proxy names its clients in a header that is not read. */
 export function trustProxies(site: Site, subnets: readonly string[]): (address: string) => boolean {

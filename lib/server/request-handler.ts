@@ -1,8 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { FastifyInstance } from 'fastify'
-import { errorMessage } from '../site/errors.js'
-import { outerApps } from '../site/outer-app.js'
-import { parseRequestUrl } from '../site/url-path.js'
+import { errorMessage } from '../errors/index.js'
+import { outerApps, parseRequestUrl } from '../http/index.js'
 
 export type RequestHandler = (
   request: IncomingMessage,

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process'
-import { ConfigError, errorMessage } from '../site/errors.js'
+import { ConfigError, errorMessage } from '../errors/index.js'
 
 export interface Account {
   name: string

@@ -1,21 +1,28 @@
 import type { FastifyInstance, RouteGenericInterface } from 'fastify'
-import type { WebSocketHandler, WebSocketSettings } from '../../plugins/websocket/index.js'
-import { type ConfigSource, loadConfig, withOption } from '../config/load.js'
-import type { Config, ConfigInput } from '../config/model.js'
-import { mainName } from '../config/names.js'
-import { PLUGINS } from '../config/plugins.js'
-import { ConfigError } from '../site/errors.js'
+import {
+  type Config,
+  type ConfigInput,
+  type ConfigSource,
+  loadConfig,
+  mainName,
+  type OptionsOf,
+  PLUGINS,
+  withOption,
+} from '../config/index.js'
+import { ConfigError } from '../errors/index.js'
 import type {
   HttpErrorHandler,
   Middleware,
   UriHandler,
   UriHandlerSettings,
   UsualRoute,
-} from '../site/handler-types.js'
+} from '../handlers/index.js'
 import { DEFAULT_POLL_MS, Events, type ServerEvents } from './events.js'
 import type { ServerAddress } from './ports.js'
 import { type RequestHandler, requestHandlerFor } from './request-handler.js'
 import type { Runtime } from './runtime.js'
+
+type WebSocketRoute = OptionsOf<'websocket'>['handlers'][number]
 
 /** A whole server, as the command runs it. Add your own code to it before `start`. */
 export class Server {
@@ -80,7 +87,9 @@ export class Server {
   use(path: string, middleware: Middleware): this
   use(first: string | Middleware, second?: Middleware): this {
     const entry = typeof first === 'string' ? { path: first, middleware: second as Middleware } : first
-    return this.#add('use', () => this.fastify.register(PLUGINS['uri-handlers'](), { middleware: [entry] }))
+    return this.#add('use', () =>
+      this.fastify.register(PLUGINS['uri-handlers'].load(), { middleware: [entry] }),
+    )
   }
 
   /** `uri` is a prefix that ends at a slash, or a pattern. The longest is asked first. */
@@ -90,15 +99,21 @@ export class Server {
     settings: UriHandlerSettings = {},
   ): this {
     const handlers = [{ ...settings, uri, handler: handler as unknown as UriHandler }]
-    return this.#add('addUriHandler', () => this.fastify.register(PLUGINS['uri-handlers'](), { handlers }))
+    return this.#add('addUriHandler', () =>
+      this.fastify.register(PLUGINS['uri-handlers'].load(), { handlers }),
+    )
   }
 
   /** It has no effect while `enable_websocket` is off. */
-  addWebSocketHandler(uri: string, handler: WebSocketHandler, settings: WebSocketSettings = {}): this {
+  addWebSocketHandler(
+    uri: string,
+    handler: WebSocketRoute['handler'],
+    settings: Omit<WebSocketRoute, 'uri' | 'handler'> = {},
+  ): this {
     const handlers = [{ ...settings, uri, handler }]
     return this.#add('addWebSocketHandler', () =>
       this.fastify.after(() => {
-        if (this.#config.enable_websocket) void this.fastify.register(PLUGINS.websocket(), { handlers })
+        if (this.#config.enable_websocket) void this.fastify.register(PLUGINS.websocket.load(), { handlers })
       }),
     )
   }
@@ -110,7 +125,7 @@ export class Server {
     return this.#add('setHttpErrorHandler', () => {
       const latest: HttpErrorHandler = (...args) => this.#errorHandler?.(...args)
       if (!this.#errorHandler)
-        void this.fastify.register(PLUGINS['error-handler'](), { handler: latest, defaultPage: false })
+        void this.fastify.register(PLUGINS['error-handler'].load(), { handler: latest, defaultPage: false })
       this.#errorHandler = handler
     })
   }

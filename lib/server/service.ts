@@ -1,4 +1,4 @@
-import type { Config } from '../config/model.js'
+import type { Config } from '../config/index.js'
 import type { ServerAddress } from './ports.js'
 
 /** A new configuration that is built and ready, but not yet in use. */

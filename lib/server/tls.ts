@@ -1,8 +1,7 @@
 import type { Server, Socket } from 'node:net'
 import { createServer } from 'node:tls'
-import { readAuthorities, readIdentity } from '../config/certificates.js'
-import type { Listener } from '../config/listeners.js'
-import type { Config } from '../config/model.js'
+import { type Config, readAuthorities, readIdentity } from '../config/index.js'
+import type { Listener } from '../options/index.js'
 
 export interface Tls {
   /** It does not listen. It is handed sockets, and delivers those whose handshake succeeds. */

@@ -1,29 +1,29 @@
 import type { FastifyInstance } from 'fastify'
+import { Secrets } from '../files/index.js'
+import { encloses, keepTicksFast } from '../platform/index.js'
+import type { Pipeline, Site } from './contract.js'
 import { guard } from './dispatch.js'
-import { keepTicksFast } from './fast-ticks.js'
-import { Secrets } from './files/secrets.js'
-import { compilePipeline, type Pipeline } from './pipeline.js'
-import { OWN_ROUTE } from './routes.js'
-import type { Site } from './site.js'
-import { Visit } from './visit.js'
+import { compilePipeline } from './pipeline.js'
+import { visitOf } from './visit.js'
 
 keepTicksFast()
 
-const applications = new WeakMap<object, Application>()
+/** The request decorator by which our routes name their site. */
+export const OWN_ROUTE = Symbol('meerkat.ownRoute')
 
-/** Fastify makes each child scope an object that inherits from its parent. */
-function encloses(outer: FastifyInstance, inner: FastifyInstance): boolean {
-  return outer === inner || Object.prototype.isPrototypeOf.call(outer, inner)
-}
+const applications = new WeakMap<object, Application>()
 
 /** What all the sites of one Fastify application share. */
 export class Application {
   readonly secrets = new Secrets()
   readonly sites: Site[] = []
+  /** How many sites have routes at each mount. */
+  readonly layerCounts = new Map<string, number>()
   /** A server of our own, as opposed to a host's application. */
   isStandalone = false
   readonly #guardedScopes = new Set<FastifyInstance>()
-  readonly #hostPipelines = new Map<FastifyInstance, Pipeline>()
+  /** By the site, or for the host's routes by their scope. */
+  readonly #pipelines = new Map<Site | FastifyInstance, Pipeline>()
 
   static of({ server }: FastifyInstance): Application {
     const application = applications.get(server) ?? new Application()
@@ -31,7 +31,7 @@ export class Application {
     return application
   }
 
-  pipelineAt(scope: FastifyInstance, own?: Site): Pipeline {
+  #compile(scope: FastifyInstance, own?: Site): Pipeline {
     const around = this.sites.filter((site) => encloses(site.scope, scope))
     const depth = (site: Site): number => around.filter((other) => encloses(other.scope, site.scope)).length
     const outermostFirst = around.toSorted((a, b) => depth(a) - depth(b) || a.mount.length - b.mount.length)
@@ -50,24 +50,27 @@ export class Application {
     this.#guardedScopes.add(scope)
     scope.addHook('onRequest', (request, reply, done) => {
       // The first of our hooks runs the steps of every scope around the route, in phase order.
-      if (Visit.of(request)?.request === request) {
+      if (visitOf(request)?.request === request) {
         done()
         return
       }
       const own = (request as { [OWN_ROUTE]?: Site })[OWN_ROUTE]
-      guard(request, reply, own?.pipeline ?? this.hostPipeline(request.server), own !== undefined, done)
+      guard(request, reply, own?.pipeline ?? this.#pipelineAt(request.server), own !== undefined, done)
     })
   }
 
   /** One that was compiled early, as for a log line at start-up, would lack the guards registered since. */
   forgetPipelines(): void {
-    this.#hostPipelines.clear()
-    for (const site of this.sites) site.compiled = undefined
+    this.#pipelines.clear()
   }
 
-  hostPipeline(scope: FastifyInstance): Pipeline {
-    let pipeline = this.#hostPipelines.get(scope)
-    if (!pipeline) this.#hostPipelines.set(scope, (pipeline = this.pipelineAt(scope)))
+  pipelineOf(site: Site): Pipeline {
+    return this.#pipelineAt(site.scope, site)
+  }
+
+  #pipelineAt(scope: FastifyInstance, own?: Site): Pipeline {
+    let pipeline = this.#pipelines.get(own ?? scope)
+    if (!pipeline) this.#pipelines.set(own ?? scope, (pipeline = this.#compile(scope, own)))
     return pipeline
   }
 }

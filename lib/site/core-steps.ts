@@ -1,25 +1,7 @@
-import { forbidden, type HttpError, methodNotAllowed, notFound } from './errors.js'
-import type { FileEntry } from './files/entry.js'
-import type { Outcome, Step } from './phases.js'
-import type { Site } from './site.js'
+import { type FileEntry, isSensitive } from '../files/index.js'
+import { escapeRawBytes, forbidden, type HttpError, isRead, notFound } from '../http/index.js'
+import type { NamedStep, Outcome, Site, Step, Visit } from './contract.js'
 import type { Target } from './target.js'
-import { escapeRawBytes } from './url-path.js'
-import type { Visit } from './visit.js'
-import { isSensitive } from './files/sensitive.js'
-
-/** Mongoose answers a POST to a file as it answers a GET. */
-export function isRead(method: string): boolean {
-  return method === 'GET' || method === 'HEAD' || method === 'POST'
-}
-
-/** The answer to a method other than a read, for a target that can only be read. */
-export function answerOtherMethod(visit: Visit): Outcome {
-  if (visit.site?.leavesMissesToHost(visit)) return notFound()
-  const headers = { allow: 'GET, HEAD, POST, OPTIONS' }
-  return visit.request.method === 'OPTIONS'
-    ? visit.reply.headers(headers).send()
-    : methodNotAllowed(undefined, { headers })
-}
 
 export function hidesSecrets(visit: Visit, file: FileEntry): boolean {
   if (!file.isSecret && file.kind !== 'barred') return false
@@ -54,13 +36,13 @@ export function concealTarget(visit: Visit, { file }: Target): HttpError | undef
   return undefined
 }
 
-export function mapIndexFile(site: Site): Step {
+function mapIndexFile(site: Site): Step {
   return (visit, target) => {
     if (!target.path.endsWith('/') || target.file.kind !== 'folder') return
     const [name, file] = indexFileOf(site, visit, target.file) ?? []
-    if (name === undefined || !file || !site.takesStandIn(visit.request.method, file)) return
+    if (name === undefined || !file || !site.substitutes.mayAnswer(visit.request.method, file)) return
     visit.note?.(`index file: ${name}`)
-    target.standIn(file, target.path + name)
+    target.substitute(file, target.path + name)
   }
 }
 
@@ -69,7 +51,7 @@ function indexFileOf(
   visit: Visit,
   folder: FileEntry,
 ): [name: string, file: FileEntry] | undefined {
-  for (const name of site.indexFiles) {
+  for (const name of site.substitutes.indexFiles) {
     const file = site.files.lookup(folder.root, `${folder.name}/${name}`)
     if (file.kind === 'file' && !visit.isHidden(file)) return [name, file]
     reportUnfollowedLink(visit, file)
@@ -79,17 +61,35 @@ function indexFileOf(
 
 /** A folder that has no index file, on a site where nothing else answers for folders. */
 export function isBareFolder(site: Site, visit: Visit, file: FileEntry): boolean {
-  return file.kind === 'folder' && !site.answersFolders && !indexFileOf(site, visit, file)
+  const answersFolders = ({ phase, skipsFolders }: NamedStep): boolean => phase === 'respond' && !skipsFolders
+  return file.kind === 'folder' && !site.steps.some(answersFolders) && !indexFileOf(site, visit, file)
 }
 
 /** The location is relative, so it also holds behind a proxy that strips a prefix. */
-export function redirectToFolder(visit: Visit, target: Target): Outcome {
+function redirectToFolder(visit: Visit, target: Target): Outcome {
   if (target.file.kind !== 'folder' || target.path.endsWith('/') || !isRead(visit.request.method)) return
-  if (visit.site && isBareFolder(visit.site, visit, target.file) && visit.site.leavesMissesToHost(visit))
+  if (
+    visit.site &&
+    isBareFolder(visit.site, visit, target.file) &&
+    visit.site.routes.leavesMissesToHost(visit)
+  )
     return notFound()
   const { rawPath, search } = visit.url
   const lastSegment = rawPath.slice(rawPath.lastIndexOf('/') + 1).replaceAll('\\', '%5C')
   // After a 301, a client would repeat a POST as a GET and drop its body.
   const status = visit.request.method === 'POST' ? 308 : 301
   return visit.reply.redirect(escapeRawBytes(`./${lastSegment}/${search}`), status)
+}
+
+/** What every site does for its own routes. */
+export function coreSteps(site: Site): NamedStep[] {
+  return [
+    { phase: 'map', name: 'index-file', run: mapIndexFile(site), picksFile: true },
+    { phase: 'conceal', name: 'secrets', run: hidesSecrets },
+    ...(site.hidesSensitiveFiles
+      ? [{ phase: 'conceal', name: 'sensitive-files', run: hidesSensitiveFiles } as const]
+      : []),
+    { phase: 'respond', name: 'conceal', run: concealTarget, checksRights: true },
+    { phase: 'respond', name: 'folder-redirect', run: redirectToFolder },
+  ]
 }

@@ -1,9 +1,10 @@
 import type { FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
-import { ConfigError } from './errors.js'
-import { nearestName } from './nearest-name.js'
+import { ConfigError } from '../errors/index.js'
+import { nearestName } from '../text/index.js'
+import type { Site } from './contract.js'
 import type { MountOptions } from './settings.js'
-import { type Site, siteOf } from './site.js'
+import { siteOf } from './site.js'
 
 const REGISTER_OPTIONS = ['prefix', 'logLevel', 'logSerializers']
 
@@ -15,7 +16,10 @@ export function refuseUnknownOptions(options: object, known: readonly string[]):
     throw new ConfigError(`there is no option "${unknown}"; did you mean "${nearestName(unknown, valid)}"?`)
 }
 
-/** A Fastify plugin that checks its option names and joins the site of the scope it is registered in. */
+/**
+ * A Fastify plugin that refuses any option but those named and `prefix`, and joins the site of its scope and prefix.
+ * A plugin that serves files names the options of the site that it takes, such as `root`.
+ */
 export function definePlugin<Options extends MountOptions>(
   name: string,
   optionNames: readonly (keyof Options & string)[],

@@ -1,21 +1,11 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { DRY_RUN_STATUS } from './dry-run.js'
-import { prepareErrorReply } from './error-page.js'
-import { errorMessage, type HttpError, notFound, toHttpError } from './errors.js'
-import type { Pipeline } from './pipeline.js'
+import { errorMessage } from '../errors/index.js'
+import { hasVanished } from '../files/index.js'
+import { DRY_RUN_STATUS, type HttpError, notFound, prepareErrorReply, toHttpError } from '../http/index.js'
+import type { Pipeline, Site, Visit } from './contract.js'
 import { andThen, runSteps, type Verdict } from './run-steps.js'
 import { Target } from './target.js'
-import { Visit } from './visit.js'
-import { hasVanished } from './files/open-file.js'
-import type { Site } from './site.js'
-
-/** Starts the visit and runs `observe` and `admit`. */
-function admit(visit: Visit): Verdict | Promise<Verdict> {
-  const { observe, admit: steps } = visit.pipeline
-  for (const observer of observe) if (!visit.observers.includes(observer)) observer(visit)
-  visit.observers = visit.observers.length === 0 ? observe : [...visit.observers, ...observe]
-  return steps.length === 0 ? undefined : runSteps(steps, visit, new Target(visit.url.path))
-}
+import { beginVisit, visitOf } from './visit.js'
 
 /** The router leaves dot segments in place and a handler may resolve them, so both readings must pass. */
 function authorizeHostRoute(visit: Visit): Verdict | Promise<Verdict> {
@@ -37,8 +27,10 @@ export function guard(
   isOwnRoute: boolean,
   done: () => void,
 ): void {
-  const visit = Visit.begin(request, reply, pipeline)
-  const admitted = admit(visit)
+  const visit = beginVisit(request, reply, pipeline)
+  visit.observe()
+  const admitted =
+    pipeline.admit.length === 0 ? undefined : runSteps(pipeline.admit, visit, new Target(visit.url.path))
   const verdict = isOwnRoute ? admitted : andThen(admitted, (refusal) => refusal ?? authorizeHostRoute(visit))
   void andThen(verdict, (result) => {
     if (result === undefined) done()
@@ -62,7 +54,7 @@ export function serve(visit: Visit, target: Target, handOver: (visit: Visit) => 
     first instanceof Error &&
     hasVanished(first) &&
     visit.site &&
-    !visit.readRefusal &&
+    !visit.deferredRefusal &&
     !visit.request.raw.readableDidRead
       ? lookAgain(visit, visit.site, target)
       : first,
@@ -78,7 +70,7 @@ export function serve(visit: Visit, target: Target, handOver: (visit: Visit) => 
   })
 }
 
-/** A bug in a handler is logged with the place where it was thrown. */
+/** A bug in a handler is logged with the line that threw it. */
 export function reportCause(visit: Visit, { cause }: HttpError): void {
   const frame =
     cause instanceof Error && !('errno' in cause) ? /^ +(at .*)/m.exec(cause.stack ?? '')?.[1] : undefined
@@ -86,8 +78,10 @@ export function reportCause(visit: Visit, { cause }: HttpError): void {
 }
 
 function leaveToHost(reply: FastifyReply, error: HttpError): void {
+  const site = visitOf(reply.request)?.site
   if (error.statusCode !== 404) void prepareErrorReply(reply, error).send(error)
-  else if (!Visit.of(reply.request)?.site?.routeToNotFoundHandler(reply)) reply.callNotFound()
+  else if (site) site.routes.sendToNotFound(reply)
+  else reply.callNotFound()
 }
 
 /** The one place where an error becomes a log line and a response. `sendFinal` gets what no step answers. */

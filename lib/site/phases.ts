@@ -1,32 +1,4 @@
-import type { FastifyReply } from 'fastify'
-import type { HttpError } from './errors.js'
-import type { FileEntry } from './files/entry.js'
-import type { Target } from './target.js'
-import type { Visit } from './visit.js'
-
-/** Nothing lets the request go on. `'answered'` or the reply ends it. An error refuses it. */
-export type Outcome = 'answered' | FastifyReply | Error | undefined | void
-
-export type Step<Subject = Target> = (visit: Visit, subject: Subject) => Outcome | Promise<Outcome>
-
-/** What a step of each phase looks like. */
-export interface Steps {
-  observe: (visit: Visit) => void
-  admit: Step
-  map: Step
-  authorize: Step
-  handle: Step
-  /** True hides the file. It is also asked for each entry of a listing, so it cannot wait. */
-  conceal: (visit: Visit, file: FileEntry) => boolean
-  respond: Step
-  /** Adds headers to a response that is about a static file: 200, 206 or 304. */
-  describe: (visit: Visit, file: FileEntry) => void
-  finish: Step<HttpError>
-  /** Takes the lines meant for the error log. Some belong to no request. */
-  report: (visit: Visit | undefined, message: string) => void
-}
-
-export type Phase = keyof Steps
+import type { Phase } from './contract.js'
 
 interface PhaseRule {
   /** `routes`: every route of the scope and below it. `sites`: every site there. `site`: its own alone. */
@@ -35,7 +7,7 @@ interface PhaseRule {
   order: readonly string[]
 }
 
-/** The order of everything. Where a plugin was registered decides its reach; when does not matter. */
+/** The order table, and the only part of the core that names plugins. Where a plugin was registered decides its reach; when does not matter. */
 export const PHASES: Record<Phase, PhaseRule> = {
   // Attaches to the response first, so that refusals are logged, throttled and get their headers too.
   observe: { reach: 'routes', order: ['explain', 'access-log', 'throttle', 'headers', '*'] },
@@ -88,3 +60,6 @@ export const PHASES: Record<Phase, PhaseRule> = {
 
   report: { reach: 'routes', order: ['*'] },
 }
+
+/** Of the script engines whose patterns fit a file, the first runs it. */
+export const ENGINE_ORDER = ['*', 'lua', 'cgi', 'ssi']

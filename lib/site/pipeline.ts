@@ -1,52 +1,56 @@
-import { type Phase, PHASES, type Step, type Steps } from './phases.js'
+import { isBelow } from '../http/index.js'
+import type { NamedStep, Phase, Pipeline, Site, Step, Steps, Visit } from './contract.js'
+import { coreSteps } from './core-steps.js'
+import { PHASES } from './phases.js'
 import { runSteps } from './run-steps.js'
-import type { Site } from './site.js'
 import type { Target } from './target.js'
-import type { Visit } from './visit.js'
 
-export interface NamedStep<P extends Phase = Phase> {
-  phase: P
-  name: string
-  run: Steps[P]
-}
-
-/** The steps that apply to one route, in the order in which they run. */
-export type Pipeline = { readonly [P in Phase]: readonly Steps[P][] } & {
-  /** The phases from map to respond as one list. */
-  readonly serve: readonly Step[]
-  /** The same without `handle`, for a file that vanished before it was opened. */
-  readonly serveAgain: readonly Step[]
-  /** The map steps that choose a folder, without those that choose a file in it. */
-  readonly place: readonly Step[]
-  /** The guards that also judge a second target, such as an include or a destination. */
-  readonly access: readonly Step[]
-  readonly cutsAtSemicolon: boolean
-  /** The site that serves the route. A route of the host application has none. */
-  readonly site: Site | undefined
-}
+type SiteStep = NamedStep & { site: Site }
 
 /** A site with a `prefix` option shares its scope with routes outside that prefix. */
-function limitedToMount<P extends Phase>(site: Site, { phase, run }: NamedStep<P>): Steps[P] {
-  if (!site.hasOwnPrefix) return run
-  const call = run as (visit: Visit, subject: unknown) => unknown
-  const isInside = ({ url }: Visit): boolean => site.contains(url.path) || site.contains(url.routedPath)
+function hasOwnPrefix({ mount, scope }: Site): boolean {
+  return mount !== scope.prefix.replace(/\/$/, '')
+}
 
-  // A guard also judges a file of its place that another URL has led to.
+function limitedToMount({ site, phase, run }: SiteStep): NamedStep['run'] {
+  if (!hasOwnPrefix(site)) return run
+  const call = run as (visit: Visit, subject: unknown) => unknown
+  const isInside = ({ url }: Visit): boolean =>
+    isBelow(site.mount, url.path) || isBelow(site.mount, url.routedPath)
+
+  // A guard also judges a file below its prefix that another URL has led to.
   const guard = (visit: Visit, target: Target): unknown => {
     if (phase === 'admit' && target.path === visit.url.path && isInside(visit)) return call(visit, target)
-    const path = (visit.site?.pathsOf(target) ?? [target.path]).find((each) => site.contains(each))
+    const path = (visit.site?.aliases.pathsOf(target) ?? [target.path]).find((each) =>
+      isBelow(site.mount, each),
+    )
     if (path === undefined) return undefined
     return call(visit, path === target.path ? target : visit.site?.targetOf(path))
   }
   const other = (visit: Visit | undefined, subject: unknown): unknown =>
     visit && isInside(visit) ? call(visit, subject) : undefined
-  return (phase === 'admit' || phase === 'authorize' ? guard : other) as Steps[P]
+  return (phase === 'admit' || phase === 'authorize' ? guard : other) as NamedStep['run']
 }
 
-/** A client that may write but not read gets past `authorize` for WebDAV's sake, and must reach nothing else. */
-function confineWriters(webdav: readonly Step[]): Step[] {
-  const steps: Step[] = [...webdav, (visit) => visit.readRefusal]
-  return [(visit, target) => visit.readRefusal && runSteps(steps, visit, target)]
+/** By the order table, with each step that has `before` or `after` beside the one that it names. */
+function inOrder(steps: readonly SiteStep[], order: readonly string[]): SiteStep[] {
+  const left = new Set(steps)
+  const take = (fits: (step: SiteStep) => boolean): SiteStep[] =>
+    [...left].filter((step) => fits(step) && left.delete(step))
+  const withNeighbours = (name: string, named: SiteStep[]): SiteStep[] => [
+    ...take(({ before }) => before === name).flatMap(alone),
+    ...named,
+    ...take(({ after }) => after === name).flatMap(alone),
+  ]
+  const alone = (step: SiteStep): SiteStep[] => withNeighbours(step.name, [step])
+  const isIn = (slot: string, { name, before, after }: SiteStep): boolean =>
+    (before ?? after) === undefined && slot === (order.includes(name) ? name : '*')
+  const ordered = order.flatMap((slot) => {
+    const named = take((step) => isIn(slot, step))
+    return slot === '*' ? named.flatMap(alone) : withNeighbours(slot, named)
+  })
+  // The neighbour of what is left lies in a scope that does not reach this route.
+  return [...ordered, ...left]
 }
 
 /** `sites` are those whose scope holds the route, outermost first. `own` is the one that serves it, if any. */
@@ -55,39 +59,43 @@ export function compilePipeline(
   own: Site | undefined,
   cutsAtSemicolon: boolean,
 ): Pipeline {
-  function stepsOf<P extends Phase>(phase: P, from?: string, upTo?: string): Steps[P][] {
+  function stepsOf<P extends Phase>(
+    phase: P,
+    isWanted: (step: NamedStep) => boolean | undefined = () => true,
+  ): Steps[P][] {
     const { reach, order } = PHASES[phase]
-    const rank = (name: string): number => order.indexOf(order.includes(name) ? name : '*')
-    const isWanted = (name: string): boolean =>
-      rank(name) >= rank(from ?? name) && rank(name) <= rank(upTo ?? name)
-    const reaches = (site: Site): boolean =>
-      site === own || reach === 'routes' || (reach === 'sites' && !!own)
-    return sites
-      .filter(reaches)
-      .flatMap((site) => site.stepsOf(phase, site === own).map((step) => ({ site, step })))
-      .filter(({ step }) => isWanted(step.name))
-      .sort((a, b) => rank(a.step.name) - rank(b.step.name))
-      .map(({ site, step }) => (site === own ? step.run : limitedToMount(site, step)))
+    const steps = sites
+      .filter((site) => site === own || reach === 'routes' || (reach === 'sites' && !!own))
+      .flatMap((site) =>
+        [...site.steps, ...(site === own ? coreSteps(site) : [])].map((step) => ({ ...step, site })),
+      )
+      .filter((step) => step.phase === phase)
+    return inOrder(steps, order)
+      .filter(isWanted)
+      .map((step) => (step.site === own ? step.run : limitedToMount(step)) as Steps[P])
   }
 
   const phases = Object.keys(PHASES) as Phase[]
   const steps = Object.fromEntries(phases.map((phase) => [phase, stepsOf(phase)])) as {
     [P in Phase]: Steps[P][]
   }
-  const acls = stepsOf('admit', 'acl', 'acl')
-  // Only now is it known whether the file lies in the place of an ACL with a prefix.
-  const lateAcls = sites.some((site) => site !== own && site.hasOwnPrefix) ? acls : []
-  const webdav = stepsOf('respond', 'webdav', 'webdav')
-  const writers =
-    webdav.length === 0 ? [] : confineWriters([...stepsOf('respond', undefined, 'conceal'), ...webdav])
-  const guards = [...steps.map, ...lateAcls, ...steps.authorize, ...writers]
+  const fileGuards = stepsOf('admit', ({ guardsFiles }) => guardsFiles)
+  // Only after mapping is it known whether the file lies below the prefix of such a guard.
+  const lateGuards = sites.some((site) => site !== own && hasOwnPrefix(site)) ? fileGuards : []
+  const selfChecking = [
+    ...stepsOf('respond', ({ checksRights }) => checksRights),
+    (visit: Visit) => visit.deferredRefusal,
+  ]
+  const settleRefusal: Step = (visit, target) =>
+    visit.deferredRefusal && runSteps(selfChecking, visit, target)
+  const guarded = [...steps.map, ...lateGuards, ...steps.authorize, settleRefusal]
   return {
     ...steps,
     site: own,
     cutsAtSemicolon,
-    place: stepsOf('map', undefined, 'rewrites'),
-    access: [...acls, ...steps.authorize],
-    serve: [...guards, ...steps.handle, ...steps.respond],
-    serveAgain: [...guards, ...steps.respond],
+    mapToFolder: stepsOf('map', ({ picksFile }) => !picksFile),
+    access: [...fileGuards, ...steps.authorize],
+    serve: [...guarded, ...steps.handle, ...steps.respond],
+    serveAgain: [...guarded, ...steps.respond],
   }
 }

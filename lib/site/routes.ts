@@ -1,110 +1,144 @@
 import type { IncomingMessage } from 'node:http'
-import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
-import { acceptAnyBody } from './any-content-type.js'
+import { isDeepStrictEqual } from 'node:util'
+import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
+import {
+  acceptAnyBody,
+  declaredLength,
+  encodePath,
+  hasDecodedBody,
+  isBelow,
+  notFound,
+  outerApps,
+  parseRequestUrl,
+} from '../http/index.js'
+import { notFoundPrefixesOf, restoreOriginalUrl } from '../platform/index.js'
+import { type Application, OWN_ROUTE } from './application.js'
+import type { Routes, Site, Visit } from './contract.js'
 import { fail, guard, serve } from './dispatch.js'
-import { notFound } from './errors.js'
-import type { Site } from './site.js'
-import { encodePath, isBelow } from './url-path.js'
-import { Visit } from './visit.js'
-import { notFoundPrefixesOf } from './further-servers.js'
-import { declaredLength, hasDecodedBody } from './request-body.js'
+import { visitOf } from './visit.js'
 
-// Fastify allows one route for each URL and set of constraints. With a constraint of their own, our
-// wildcards live beside the host's `GET /*` or `OPTIONS *`, and beside each other.
-export const CONSTRAINT = 'meerkat'
-const PLACE = Symbol.for('meerkat.place')
-export const HOST_PLACE = 'host'
+// Fastify allows one route for each URL and set of constraints. With a constraint of their own, our wildcards
+// live beside the host's `GET /*` and beside each other. Its value is a layer: the sites at one URL are the
+// layers 0, 1 and so on, and a miss goes from each to the next, and last to the host.
+const CONSTRAINT = 'meerkat'
+const LAYER = Symbol.for('meerkat.layer')
+const HOST_LAYER = 'host'
 
 /** Keeps a route out of generated API docs. */
 const UNDOCUMENTED: object = { hide: true }
 
-export const OWN_ROUTE = Symbol('meerkat.ownRoute')
-
 type Strategy = Parameters<FastifyInstance['addConstraintStrategy']>[0]
-type PlacedRequest = IncomingMessage & { [PLACE]?: string; originalUrl?: string }
+type LayeredRequest = IncomingMessage & { [LAYER]?: string }
+type Params = Partial<Record<string, string>>
 
-const placeStrategy: Strategy = {
+const layerStrategy: Strategy = {
   name: CONSTRAINT,
   storage() {
     const handlers = new Map<unknown, Parameters<ReturnType<Strategy['storage']>['set']>[1]>()
     return {
-      get: (place) => handlers.get(place) ?? null,
-      set: (place, handler) => void handlers.set(place, handler),
+      get: (layer) => handlers.get(layer) ?? null,
+      set: (layer, handler) => void handlers.set(layer, handler),
     }
   },
-  deriveConstraint: (request) => (request as PlacedRequest)[PLACE] ?? '0',
+  deriveConstraint: (request) => (request as LayeredRequest)[LAYER] ?? '0',
 }
 
-/** The routes of one site. `place` counts the sites that took the same URL before it. */
-export class SiteRoutes {
+const isBodiless = (method: string): boolean => method === 'GET' || method === 'HEAD'
+
+export class SiteRoutes implements Routes {
+  readonly #scopes: FastifyInstance[] = []
+  readonly #extensions: ((scope: FastifyInstance) => unknown)[] = []
   readonly #site: Site
-  readonly #scope: FastifyInstance
-  readonly #place: number
+  readonly #application: Application
+  readonly #prefix: string
   readonly #methods = new Set<string>()
+  #layer = 0
   #notFoundPrefixes: string[] | undefined
 
-  constructor(site: Site, scope: FastifyInstance, place: number) {
+  constructor(site: Site, application: Application, prefix: string) {
     this.#site = site
-    this.#scope = scope
-    this.#place = place
-    if (!scope.hasConstraintStrategy(CONSTRAINT)) scope.addConstraintStrategy(placeStrategy)
+    this.#application = application
+    this.#prefix = prefix
   }
 
-  add(methods: readonly string[], prefix: string): void {
-    const method = methods.filter((name) => !this.#methods.has(name))
-    if (method.length === 0) return
-    for (const name of method) {
-      this.#methods.add(name)
-      if (!this.#scope.supportedMethods.includes(name)) this.#scope.addHttpMethod(name, { hasBody: true })
+  add(methods: readonly string[]): void {
+    const { scope, mount } = this.#site
+    const added = methods.filter((name) => !this.#methods.has(name))
+    if (added.length === 0) return
+    if (this.#methods.size === 0) {
+      this.#layer = this.#application.layerCounts.get(mount) ?? 0
+      this.#application.layerCounts.set(mount, this.#layer + 1)
+      if (!scope.hasConstraintStrategy(CONSTRAINT)) scope.addConstraintStrategy(layerStrategy)
     }
-    const bodiless: string[] = method.filter((name) => name === 'GET' || name === 'HEAD')
-    const withBody = method.filter((name) => !bodiless.includes(name))
+    for (const name of added) {
+      this.#methods.add(name)
+      if (!scope.supportedMethods.includes(name)) scope.addHttpMethod(name, { hasBody: true })
+    }
     // A child scope keeps our body handling away from the host's routes.
-    void this.#scope.register((routes, _options, done) => {
-      routes.decorateRequest(OWN_ROUTE, { getter: () => this.#site })
-      const bodyHooks = acceptAnyBody(routes)
-      const base = routes.prefix.endsWith('/') ? `/${prefix}`.replace('//', '/').replace(/\/$/, '') : prefix
-      const reachesBareMount = this.#site.mount !== '' && (base !== '' || !routes.prefix.endsWith('/'))
-      for (const url of reachesBareMount ? [base, `${base}/*`] : [`${base}/*`]) {
-        const route: Omit<RouteOptions, 'method'> = {
-          url,
-          constraints: { [CONSTRAINT]: String(this.#place) },
-          exposeHeadRoute: false,
-          schema: UNDOCUMENTED,
-          onRequest: (request, reply, next) => this.#enter(request, reply, next),
-          handler: (request) => this.#serve(request),
-        }
-        if (bodiless.length > 0) routes.route({ ...route, method: bodiless })
-        if (withBody.length > 0) routes.route({ ...route, method: withBody, ...bodyHooks })
-      }
+    void scope.register((child, _options, done) => {
+      this.#declare(child, added)
       done()
     })
   }
 
+  async extend<Options extends object>(
+    plugin: (scope: FastifyInstance, options: Options) => unknown,
+    options: Options,
+  ): Promise<void> {
+    this.#extensions.push((scope) => scope.register(plugin as FastifyPluginAsync, options))
+    // `register` on a scope that has loaded would put the plugin in whichever scope is loading now.
+    for (const scope of this.#scopes) await plugin(scope, options)
+  }
+
+  #declare(child: FastifyInstance, methods: readonly string[]): void {
+    for (const extend of this.#extensions) extend(child)
+    this.#scopes.push(child.decorateRequest(OWN_ROUTE, { getter: () => this.#site }))
+    const bodyHooks = acceptAnyBody(child)
+    const [bodiless, withBody] = [methods.filter(isBodiless), methods.filter((name) => !isBodiless(name))]
+    const endsInSlash = child.prefix.endsWith('/')
+    const base = endsInSlash ? `/${this.#prefix}`.replace('//', '/').replace(/\/$/, '') : this.#prefix
+    const reachesBareMount = this.#site.mount !== '' && (base !== '' || !endsInSlash)
+    for (const url of reachesBareMount ? [base, `${base}/*`] : [`${base}/*`]) {
+      const route: Omit<RouteOptions, 'method'> = {
+        url,
+        constraints: { [CONSTRAINT]: String(this.#layer) },
+        exposeHeadRoute: false,
+        schema: UNDOCUMENTED,
+        onRequest: (request, reply, next) => this.#enter(request, reply, next),
+        handler: (request) => this.#serve(visitOf(request) as Visit),
+      }
+      if (bodiless.length > 0) child.route({ ...route, method: bodiless })
+      if (withBody.length > 0) child.route({ ...route, method: withBody, ...bodyHooks })
+    }
+  }
+
   #enter(request: FastifyRequest, reply: FastifyReply, next: () => void): void {
-    const proceed =
-      request.method === 'GET' || request.method === 'HEAD'
-        ? next
-        : (): void => this.#yieldOrProceed(request, next)
-    if (Visit.of(request)?.request === request) proceed()
+    const proceed = isBodiless(request.method)
+      ? next
+      : (): void => this.#yieldOrProceed(visitOf(request) as Visit, next)
+    if (visitOf(request)?.request === request) proceed()
     else guard(request, reply, this.#site.pipeline, true, proceed)
   }
 
   /** Before any hook can start on the body, so that the host's route gets it whole. */
-  #yieldOrProceed(request: FastifyRequest, proceed: () => void): void {
-    const visit = Visit.of(request) as Visit
-    const isHosts = this.#site.onlyServesFiles && this.#hostHasWildcard(visit)
+  #yieldOrProceed(visit: Visit, proceed: () => void): void {
+    const isHosts = this.#onlyReads() && this.#hostHasWildcard(visit)
     if (!isHosts || !this.#handOver(visit)) proceed()
   }
 
-  #serve(request: FastifyRequest): void {
-    const visit = Visit.of(request) as Visit
+  #onlyReads(): boolean {
+    return this.#site.steps.every(
+      ({ phase, onlyReads }) => onlyReads ?? (phase !== 'handle' && phase !== 'respond'),
+    )
+  }
+
+  #serve(visit: Visit): void {
     const { path, fault, irregular } = visit.url
     const site = this.#site
     if (fault) fail(visit, fault)
     else if (irregular && !this.#ownsCanonicalPath(visit)) fail(visit, notFound())
-    else if (site.localPath(path) === '' && this.#hostHas(request, site.mount))
-      this.#reroute(visit.reply, HOST_PLACE)
+    else if (site.localPath(path) === '' && this.#hostHas(visit, site.mount))
+      this.#reroute(visit.reply, HOST_LAYER)
     else serve(visit, site.targetOf(path), this.#handOver)
   }
 
@@ -116,84 +150,97 @@ export class SiteRoutes {
     )
   }
 
-  /** Whether a request for this canonical path would come to us. */
   owns(method: string, path: string): boolean {
-    if (!this.#site.contains(path)) return false
-    const rest = this.#wildcardAt(method, encodePath(path), { [CONSTRAINT]: String(this.#place) })
+    if (this.#methods.size === 0 || !isBelow(this.#site.mount, path)) return false
+    // What the `*` takes tells at which mount the route is.
+    const rest = this.#paramsAt(method, encodePath(path), String(this.#layer))?.['*']
     const trimmed = (text: string): string => text.replace(/^\/|\/$/g, '')
     return trimmed(rest ?? '') === trimmed(this.#site.localPath(path))
   }
 
-  /** What the `*` of the route for a URL would take. It tells at which mount that route is. */
-  #wildcardAt(
-    method: string,
-    url: string,
-    constraints: Record<string, string | undefined>,
-  ): string | undefined {
+  isHostRoute(url: string): boolean {
+    const hosts = this.#paramsAt('GET', url, HOST_LAYER)
+    if (!hosts || !isDeepStrictEqual(hosts, this.#paramsAt('GET', url, '0'))) return false
+    // A wildcard of the host at the site's own mount gets only what the site leaves.
+    return hosts['*'] !== this.#site.localPath(parseRequestUrl(url).routedPath).slice(1)
+  }
+
+  passesMissesOn(visit: Visit): boolean {
+    return outerApps.get(visit.request.raw)?.next !== undefined || this.#nextLayer(visit) !== undefined
+  }
+
+  leavesMissesToHost(visit: Visit): boolean {
+    return !this.#application.isStandalone || this.passesMissesOn(visit)
+  }
+
+  /** `callNotFound` knows only the handler of our own scope, and parses no body for it. */
+  sendToNotFound(reply: FastifyReply): void {
+    const { request } = reply
+    const { url } = visitOf(request) as Visit
+    const { scope } = this.#site
+    const ownLength = scope.prefix.replace(/\/$/, '').length
+    const needsRouting = (this.#notFoundPrefixes ??= this.#application.isStandalone
+      ? []
+      : notFoundPrefixesOf(scope)).some(
+      (prefix) => isBelow(prefix, url.path) && (prefix.length > ownLength || declaredLength(request) !== 0),
+    )
+    const isIntact = !request.raw.readableDidRead && !hasDecodedBody(request) && !url.irregular && !url.fault
+    if (
+      needsRouting &&
+      isIntact &&
+      !this.#paramsAt(request.method, request.url, HOST_LAYER, request.headers.host)
+    )
+      this.#reroute(reply, HOST_LAYER)
+    else reply.callNotFound()
+  }
+
+  #paramsAt(method: string, url: string, layer: string, host?: string): Params | undefined {
     // Fastify's type leaves out the null that it gives for no route.
-    const route = this.#scope.findRoute({ method, url, constraints }) as {
-      params: Partial<Record<string, string>>
+    const route = this.#site.scope.findRoute({ method, url, constraints: { [CONSTRAINT]: layer, host } }) as {
+      params: Params
     } | null
-    return route?.params['*']
+    return route?.params
   }
 
-  #hostHas({ method }: FastifyRequest, url: string): boolean {
-    return this.#scope.hasRoute({ method, url })
+  #hostHas({ request: { method } }: Visit, url: string): boolean {
+    return this.#site.scope.hasRoute({ method, url })
   }
 
-  /** A miss goes to the next site at the same URL, or to the host's own wildcard there. */
-  nextPlace(visit: Visit): string | undefined {
+  /** A wildcard above our mount gets no GET that we miss, as with @fastify/static, which takes no other method. */
+  #hostHasWildcard(visit: Visit): boolean {
+    const { method, url, headers } = visit.request
+    const rest = this.#paramsAt(method, url, HOST_LAYER, headers.host)?.['*']
+    if (rest !== undefined && !isBodiless(method) && this.#onlyReads()) return true
+    return (
+      rest === this.#site.localPath(visit.url.routedPath).slice(1) ||
+      this.#hostHas(visit, `${this.#site.mount}/*`)
+    )
+  }
+
+  #nextLayer(visit: Visit): string | undefined {
     // Another route would find the body gone.
     if (hasDecodedBody(visit.request)) return undefined
-    const next = String(this.#place + 1)
+    const next = String(this.#layer + 1)
     const route = {
       method: visit.request.method,
       url: `${this.#site.mount}/*`,
       constraints: { [CONSTRAINT]: next },
     }
-    if (this.#scope.hasRoute(route)) return next
-    return this.#hostHasWildcard(visit) ? HOST_PLACE : undefined
-  }
-
-  /** A wildcard above our mount gets no GET that we miss, as with @fastify/static, which takes no other method. */
-  #hostHasWildcard({ request, url: { routedPath } }: Visit): boolean {
-    const { method, url, headers } = request
-    const rest = this.#wildcardAt(method, url, { [CONSTRAINT]: HOST_PLACE, host: headers.host })
-    if (rest !== undefined && method !== 'GET' && method !== 'HEAD' && this.#site.onlyServesFiles) return true
-    return (
-      rest === this.#site.localPath(routedPath).slice(1) || this.#hostHas(request, `${this.#site.mount}/*`)
-    )
+    if (this.#site.scope.hasRoute(route)) return next
+    return this.#hostHasWildcard(visit) ? HOST_LAYER : undefined
   }
 
   readonly #handOver = (visit: Visit): boolean => {
-    const place = this.nextPlace(visit)
-    if (place !== undefined) this.#reroute(visit.reply, place)
-    return place !== undefined
+    const layer = this.#nextLayer(visit)
+    if (layer !== undefined) this.#reroute(visit.reply, layer)
+    return layer !== undefined
   }
 
-  /** `callNotFound` knows only the handler of our own scope, and parses no body for it. */
-  routeToNotFoundHandler(reply: FastifyReply): boolean {
-    const { request } = reply
-    const { url } = Visit.of(request) as Visit
-    if (request.raw.readableDidRead || hasDecodedBody(request) || url.irregular || url.fault) return false
-    const prefixes = (this.#notFoundPrefixes ??= notFoundPrefixesOf(this.#scope)).filter((prefix) =>
-      isBelow(prefix, url.path),
-    )
-    const own = this.#scope.prefix.replace(/\/$/, '')
-    const isNeeded = prefixes.some((prefix) => prefix.length > own.length || declaredLength(request) !== 0)
-    const constraints = { [CONSTRAINT]: HOST_PLACE, host: request.headers.host }
-    if (!isNeeded || this.#wildcardAt(request.method, request.url, constraints) !== undefined) return false
-    this.#reroute(reply, HOST_PLACE)
-    return true
-  }
-
-  #reroute(reply: FastifyReply, place: string): void {
-    const { request } = reply
-    const raw: PlacedRequest = request.raw
-    raw[PLACE] = place
-    // The host's `rewriteUrl` is about to run again.
-    raw.url = raw.originalUrl ?? raw.url
+  #reroute(reply: FastifyReply, layer: string): void {
+    const raw: LayeredRequest = reply.request.raw
+    raw[LAYER] = layer
+    restoreOriginalUrl(raw)
     reply.hijack()
-    this.#scope.routing(raw, reply.raw)
+    this.#site.scope.routing(raw, reply.raw)
   }
 }

@@ -1,6 +1,5 @@
 import { inspect } from 'node:util'
-import type { Step } from './phases.js'
-import type { Visit } from './visit.js'
+import type { Step, Visit } from './contract.js'
 
 /** Nothing means that every step let the request go on. */
 export type Verdict = 'answered' | Error | undefined

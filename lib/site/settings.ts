@@ -1,10 +1,6 @@
-import { statSync } from 'node:fs'
-import { fileURLToPath } from 'node:url'
 import { inspect, isDeepStrictEqual } from 'node:util'
-import { ConfigError, systemReason } from './errors.js'
-import { absolutePath, systemPath } from './files/disk-path.js'
-import type { SymlinkPolicy } from './files/inspector.js'
-import { isLegalName } from './files/spelling.js'
+import { ConfigError } from '../errors/index.js'
+import { existingFolder, isLegalName, type SymlinkPolicy } from '../files/index.js'
 
 export interface MountOptions {
   /** The URL prefix. Plugins with the same scope and prefix form one site. */
@@ -38,7 +34,14 @@ export const DEFAULT_SETTINGS = {
   cacheSize: 64 * 1024 * 1024,
 } as const
 
-export const CLASSIC_INDEX_FILES = ['html', 'htm', 'cgi', 'shtml', 'php', 'lp'].map((type) => `index.${type}`)
+export const CLASSIC_INDEX_FILES = [
+  'index.html',
+  'index.htm',
+  'index.cgi',
+  'index.shtml',
+  'index.php',
+  'index.lp',
+]
 
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) >= 0
 
@@ -58,19 +61,6 @@ const RULES: Record<keyof Settings, [expected: string, holds: (value: unknown) =
 }
 
 export const SETTING_NAMES = Object.keys(RULES) as (keyof Settings)[]
-
-/** Gives the absolute path, once it is known to be a folder. */
-export function existingFolder(folder: string | URL): string {
-  const path = absolutePath(folder instanceof URL ? fileURLToPath(folder) : folder)
-  let isFolder: boolean
-  try {
-    isFolder = statSync(systemPath(path)).isDirectory()
-  } catch (error) {
-    throw new ConfigError(`cannot open the folder "${path}": ${systemReason(error)}`)
-  }
-  if (!isFolder) throw new ConfigError(`"${path}" is not a folder`)
-  return path
-}
 
 /** Adds one plugin's options to the settings of its site, and says whether it had any. */
 export function mergeSettings(settings: Settings, options: SiteOptions): boolean {

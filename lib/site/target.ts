@@ -1,5 +1,4 @@
-import { type FileEntry, NO_FILE } from './files/entry.js'
-import type { FileStore } from './files/store.js'
+import { type FileEntry, type FileStore, NO_FILE } from '../files/index.js'
 
 /** A URL path and the file it leads to. Map steps move it; all later steps only read it. */
 export class Target {
@@ -11,10 +10,10 @@ export class Target {
   pathInfo = ''
   /** The root of the site, or of the virtual host. A rewrite to another folder leaves it alone. */
   documentRoot: string | undefined
-  /** The folder or missing file that the URL names, when an index file or fallback stands in for it. */
+  /** The folder or missing file that the URL names, when an index file or fallback answers for it. */
   origin: FileEntry | undefined = undefined
   /** @internal A rewrite leads many URLs to this one file, so it is not theirs to change. */
-  isAlias = false
+  isRewrittenToFile = false
   readonly #store: FileStore | undefined
   #root: string | undefined
   #name: string
@@ -50,8 +49,8 @@ export class Target {
     this.#file = undefined
   }
 
-  /** @internal Another file answers, and the passwords of the place that was asked for still apply. */
-  standIn({ root, name }: FileEntry, filePath: string): void {
+  /** @internal Another file answers, and the passwords of what was asked for still apply. */
+  substitute({ root, name }: FileEntry, filePath: string): void {
     this.origin ??= this.file
     this.filePath = filePath
     this.moveTo(root, name)

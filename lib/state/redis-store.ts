@@ -1,9 +1,10 @@
 import { isIP } from 'node:net'
+import { unescape } from 'node:querystring'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Redis, type RedisOptions } from 'ioredis'
-import { errorCode, errorMessage, unavailable } from '../site/errors.js'
+import { errorCode, errorMessage } from '../errors/index.js'
+import { unavailable } from '../http/index.js'
 import type { StateStore } from './store.js'
-import { unescape } from 'node:querystring'
 
 const PREFIX = 'meerkat:'
 const ANSWER_MS = 2000

@@ -1,8 +1,7 @@
-import { createHash } from 'node:crypto'
+import { createHash, timingSafeEqual } from 'node:crypto'
 import { parentPort } from 'node:worker_threads'
 import apacheMd5 from 'apache-md5'
 import { hashSync } from 'bcryptjs'
-import { equalInConstantTime } from '../../lib/auth/digest-file.js'
 import { type HashKind, kindOfHash } from './htpasswd.js'
 import { shaCrypt } from './sha-crypt.js'
 
@@ -19,6 +18,7 @@ const REHASH: Record<HashKind, (password: string, stored: string) => string> = {
 
 parentPort?.on('message', ([password, stored]: [string, string]) => {
   const kind = kindOfHash(stored)
-  parentPort?.postMessage(kind !== undefined && equalInConstantTime(REHASH[kind](password, stored), stored))
+  const [given, right] = [Buffer.from(kind ? REHASH[kind](password, stored) : ''), Buffer.from(stored)]
+  parentPort?.postMessage(given.length === right.length && timingSafeEqual(given, right))
 })
 parentPort?.postMessage('ready')

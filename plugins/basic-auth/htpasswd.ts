@@ -1,4 +1,4 @@
-import { composed } from '../../lib/site/pattern.js'
+import { composed } from '../../lib/text/index.js'
 
 /** The hash of each user. */
 export type HtpasswdTable = Map<string, string>

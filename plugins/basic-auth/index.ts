@@ -1,43 +1,48 @@
 import fastifyBasicAuth from '@fastify/basic-auth'
-import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
-import { Gate } from '../../lib/auth/gate.js'
-import { basicChallenge, reportFor } from '../../lib/auth/login.js'
-import { PasswordFile } from '../../lib/auth/password-file.js'
-import { scopeWith } from '../../lib/site/borrow.js'
-import { definePlugin } from '../../lib/site/define-plugin.js'
-import { composed } from '../../lib/site/pattern.js'
-import { DEFAULT_REALM, existingPasswordFile, parseRealm } from '../../lib/site/rules/logins.js'
-import type { MountOptions } from '../../lib/site/settings.js'
+import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastify'
+import {
+  basicChallenge,
+  DEFAULT_REALM,
+  existingPasswordFile,
+  Gate,
+  parseRealm,
+  PasswordFile,
+  reportFor,
+} from '../../lib/auth/index.js'
+import { errorCode } from '../../lib/errors/index.js'
+import { plainAddress, toHttpError } from '../../lib/http/index.js'
+import { definePlugin, type Visit, visitOf } from '../../lib/site/index.js'
+import { composed } from '../../lib/text/index.js'
+import type { BasicAuthOptions } from './config.js'
 import { addHtpasswdLine, type HtpasswdTable } from './htpasswd.js'
 import { Verifier } from './verifier.js'
-import { plainAddress } from '../../lib/site/client.js'
 
-export interface BasicAuthOptions extends MountOptions {
-  /** A file as Apache's `htpasswd` writes it. */
-  file: string
-  /** Default: `'mydomain.com'`, as in Mongoose. */
-  realm?: string
-}
+export type { BasicAuthOptions }
 
-type Credentials = [user: string, password: string]
-type Authenticate = (request: FastifyRequest, reply: FastifyReply | undefined, done: () => void) => void
+type Validate = (user: string, password: string, request: FastifyRequest) => Promise<void>
 
-/** @fastify/basic-auth reads the header. The challenge is the gate's, which may offer digest beside it. */
-async function borrowHeaderReader(
+const WRONG = new Error('wrong name or password')
+
+/**
+ * @fastify/basic-auth reads the header and has it validated. A scope of our own keeps its decorator away from the
+ * host's copy. The challenge is the gate's, which may offer digest beside it.
+ */
+async function compileCheck(
   scope: FastifyInstance,
-): Promise<(request: FastifyRequest) => Credentials | undefined> {
-  let authenticate: Authenticate | undefined
-  const read = new WeakMap<FastifyRequest, Credentials>()
-  const collector = scopeWith(scope, {
-    decorate: (_name: string, hook: Authenticate) => (authenticate = hook),
+  validate: Validate,
+): Promise<(visit: Visit) => Promise<boolean>> {
+  let own = scope
+  await scope.register(async (child) => {
+    own = child
+    await child.register(fastifyBasicAuth, { validate })
   })
-  await fastifyBasicAuth(collector, {
-    validate: (user, password, request) => void read.set(request, [user, password]),
-  })
-  return (request) => {
-    authenticate?.(request, undefined, () => undefined)
-    return read.get(request)
-  }
+  return ({ request, reply }) =>
+    new Promise((resolve, reject) => {
+      own.basicAuth(request, reply, (error?: Error) => {
+        if (error && error !== WRONG && errorCode(error)?.startsWith('FST_') !== true) reject(error)
+        else resolve(!error)
+      })
+    })
 }
 
 const basicAuth: FastifyPluginAsync<BasicAuthOptions> = definePlugin<BasicAuthOptions>(
@@ -47,8 +52,22 @@ const basicAuth: FastifyPluginAsync<BasicAuthOptions> = definePlugin<BasicAuthOp
     const path = existingPasswordFile(file)
     const refusal = { challenges: [basicChallenge(parseRealm(realm))] }
     const passwords = new PasswordFile(path, (): HtpasswdTable => new Map(), addHtpasswdLine)
-    const credentialsOf = await borrowHeaderReader(site.scope)
     const verifier = new Verifier()
+    const users = new WeakMap<FastifyRequest, string>()
+    const isRight = await compileCheck(site.scope, async (name, password, request) => {
+      const table = passwords.current(reportFor(request))
+      const user = composed(name)
+      // An unknown name takes as long as a wrong password.
+      const [decoy] = table.values()
+      const hash = table.get(user) ?? decoy
+      const matches =
+        hash !== undefined &&
+        (await verifier.verify(plainAddress(request.ip), user, password, hash).catch((error: unknown) => {
+          throw toHttpError(error)
+        }))
+      if (!matches || !table.has(user)) throw WRONG
+      users.set(request, user)
+    })
     site.addSecret(path)
     site.scope.addHook('onReady', async () => {
       passwords.current((problem) => site.report(problem))
@@ -60,16 +79,10 @@ const basicAuth: FastifyPluginAsync<BasicAuthOptions> = definePlugin<BasicAuthOp
       path,
       hasUser: (request, user) => passwords.current(reportFor(request)).has(composed(user)),
       async check(request) {
-        const table = passwords.current(reportFor(request))
-        const [name, password] = credentialsOf(request) ?? []
-        if (name === undefined || password === undefined) return refusal
-        const user = composed(name)
-        // An unknown name takes as long as a wrong password.
-        const [decoy] = table.values()
-        const hash = table.get(user) ?? decoy
-        const isRight =
-          hash !== undefined && (await verifier.verify(plainAddress(request.ip), user, password, hash))
-        return isRight && table.has(user) ? { user, scheme: 'Basic' } : refusal
+        // A file that cannot be read is a 500, also for a client that has sent no login yet.
+        passwords.current(reportFor(request))
+        const user = (await isRight(visitOf(request) as Visit)) ? users.get(request) : undefined
+        return user === undefined ? refusal : { user, scheme: 'Basic' }
       },
     })
   },

@@ -2,7 +2,7 @@ import { createHmac, randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import { Worker } from 'node:worker_threads'
 import { LRUCache } from 'lru-cache'
-import { unavailable } from '../../lib/site/errors.js'
+import { unavailable } from '../../lib/http/index.js'
 
 const REMEMBER_MS = 60_000
 const MAX_REMEMBERED = 10_000

@@ -1,10 +1,9 @@
 import { closeSync, existsSync } from 'node:fs'
 import { basename, dirname, isAbsolute, resolve } from 'node:path'
-import { internalError } from '../../lib/site/errors.js'
-import { fileStart } from '../../lib/site/files/chunks.js'
-import { type FileEntry, perEntry } from '../../lib/site/files/entry.js'
-import { compilePattern } from '../../lib/site/pattern.js'
-import type { Site } from '../../lib/site/site.js'
+import { type FileEntry, perEntry } from '../../lib/files/index.js'
+import { internalError } from '../../lib/http/index.js'
+import { compilePattern } from '../../lib/patterns/index.js'
+import type { Site } from '../../lib/site/index.js'
 
 export interface Launch {
   program: string
@@ -74,7 +73,7 @@ export function compileLauncher(
     )
     const command = rule
       ? { program: rule.program, args: [script.path], advice: adviceFor([rule.program], false) }
-      : fromContent(script, fileStart(site.files, script, PEEK_BYTES))
+      : fromContent(script, site.files.read(script, PEEK_BYTES))
     const isPhp = [command.program, ...command.args].some((word) => /(^|[/\\])php[\w.-]*$|\.php$/i.test(word))
     return { ...command, isPhp }
   })

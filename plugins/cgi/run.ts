@@ -1,16 +1,14 @@
 import { dirname } from 'node:path'
-import { environmentFor } from '../../lib/scripts/environment.js'
-import { BadHead } from '../../lib/scripts/head.js'
-import type { ScriptOutput } from '../../lib/scripts/output.js'
-import { readOutput } from '../../lib/scripts/read-output.js'
-import type { Command, Runner } from '../../lib/scripts/runner.js'
-import { badGateway } from '../../lib/site/errors.js'
-import { handleChunks } from '../../lib/site/files/chunks.js'
-import type { FileEntry } from '../../lib/site/files/entry.js'
-import { bodyChunks, checkDeclaredLength, declaredLength } from '../../lib/site/request-body.js'
-import { spoolBody } from '../../lib/site/spool.js'
-import type { Target } from '../../lib/site/target.js'
-import type { Visit } from '../../lib/site/visit.js'
+import { type FileEntry, handleChunks, spoolBody } from '../../lib/files/index.js'
+import { badGateway, BadHead, bodyChunks, checkDeclaredLength, declaredLength } from '../../lib/http/index.js'
+import {
+  type Command,
+  environmentFor,
+  readOutput,
+  type Runner,
+  type ScriptOutput,
+} from '../../lib/scripts/index.js'
+import type { Target, Visit } from '../../lib/site/index.js'
 import type { Launch } from './launcher.js'
 
 export interface CgiSettings {

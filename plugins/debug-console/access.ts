@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http'
-import { ConfigError, forbidden, type HttpError } from '../../lib/site/errors.js'
-import { compileSubnets } from '../../lib/site/rules/subnet.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { forbidden, type HttpError } from '../../lib/http/index.js'
+import { compileSubnets } from '../../lib/patterns/index.js'
 
 const LOOPBACK = ['127.0.0.0/8', '::1']
 const LOOPBACK_NAME = /^(([a-z\d-]+\.)*localhost|127(\.\d{1,3}){3}|\[::1\])$/

@@ -1,21 +1,22 @@
 import { inspect } from 'node:util'
+import { systemReason } from '../../lib/errors/index.js'
 import {
+  closeIfClientEnds,
+  escapeRawBytes,
   type HttpError,
   internalError,
   methodNotAllowed,
   notFound,
-  systemReason,
   toHttpError,
-} from '../../lib/site/errors.js'
-import { nearestName } from '../../lib/site/nearest-name.js'
-import { closeIfClientEnds, whenResponseEnds } from '../../lib/site/response-end.js'
-import { escapeRawBytes } from '../../lib/site/url-path.js'
-import type { Visit } from '../../lib/site/visit.js'
+  whenResponseEnds,
+} from '../../lib/http/index.js'
+import type { Visit } from '../../lib/site/index.js'
+import { nearestName } from '../../lib/text/index.js'
 import { parseArguments, type ValuesOf } from './arguments.js'
 import type { Command, DebugCommands } from './commands.js'
 import { addBodyFields, addFields } from './fields.js'
-import type { Screen } from './page.js'
 import type { Result } from './results.js'
+import type { Screen } from './screen.js'
 import { sendFailure, sendIndex, sendResult } from './send.js'
 import { acceptedFormat, parseView } from './view.js'
 

@@ -1,6 +1,7 @@
-import { refuseUnknownOptions } from '../../lib/site/define-plugin.js'
-import { badRequest, ConfigError } from '../../lib/site/errors.js'
-import { nearestName } from '../../lib/site/nearest-name.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { badRequest } from '../../lib/http/index.js'
+import { refuseUnknownOptions } from '../../lib/site/index.js'
+import { nearestName } from '../../lib/text/index.js'
 
 interface Kinds {
   string: string

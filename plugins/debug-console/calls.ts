@@ -1,4 +1,4 @@
-import { gatewayTimeout, unavailable } from '../../lib/site/errors.js'
+import { gatewayTimeout, unavailable } from '../../lib/http/index.js'
 import { type Result, toResult } from './results.js'
 
 /** The result is copied before `run` returns to the main loop, so it shows one frame and not a later one. */

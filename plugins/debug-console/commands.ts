@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify'
-import { refuseUnknownOptions } from '../../lib/site/define-plugin.js'
-import { ConfigError } from '../../lib/site/errors.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { refuseUnknownOptions } from '../../lib/site/index.js'
 import { checkDeclarations, type Declarations, type ValuesOf } from './arguments.js'
 import { Calls } from './calls.js'
 import { isRefreshInterval, REFRESH_RULE } from './view.js'

@@ -1,6 +1,5 @@
 import type { FastifyRequest } from 'fastify'
-import { badRequest } from '../../lib/site/errors.js'
-import { readBody } from '../../lib/site/request-body.js'
+import { badRequest, readBody } from '../../lib/http/index.js'
 
 const MAX_BODY_BYTES = 1024 * 1024
 const MAX_FIELDS = 100

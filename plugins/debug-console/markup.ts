@@ -1,4 +1,4 @@
-import { escapeHtml } from '../../lib/site/html.js'
+import { escapeHtml } from '../../lib/http/index.js'
 
 /** HTML that is known to be safe. Only `html` makes it, so no string can pass for it. */
 export class Markup {

@@ -1,7 +1,7 @@
 import { type DebugArgument, isRequired, toBoolean } from './arguments.js'
 import type { Command } from './commands.js'
 import type { Fields } from './fields.js'
-import { markup, type Markup } from './markup.js'
+import { type Markup, markup } from './markup.js'
 
 const INTERVALS = [0, 250, 1000, 5000, 30_000]
 

@@ -1,8 +1,8 @@
-import { markup, Markup } from './markup.js'
-import type { Screen } from './page.js'
+import { Markup, markup } from './markup.js'
 import type { Result } from './results.js'
-import type { Row, Table } from './table.js'
+import type { Screen } from './screen.js'
 import { isNumeric, selectRows } from './table-rows.js'
+import type { Row, Table } from './table.js'
 import { linkWith } from './view.js'
 
 const MAX_ROWS_ON_PAGE = 1000

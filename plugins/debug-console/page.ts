@@ -1,31 +1,18 @@
-import type { HttpError } from '../../lib/site/errors.js'
-import { inlineSource } from '../../lib/site/html.js'
+import { BASE_STYLE, type HttpError, inlineSource } from '../../lib/http/index.js'
+import pageStyle from './browser/console.css.js'
+import SCRIPT from './browser/console.ts.js'
 import type { Command } from './commands.js'
-import type { Fields } from './fields.js'
-import { markup, Markup } from './markup.js'
+import { Markup, markup } from './markup.js'
 import { argumentForm, viewForm } from './page-forms.js'
 import { resultMarkup } from './page-result.js'
-import { SCRIPT } from './page-script.js'
-import { STYLE } from './page-style.js'
 import type { Result } from './results.js'
-import type { View } from './view.js'
+import type { Screen } from './screen.js'
+
+const STYLE = BASE_STYLE + pageStyle
 
 export const PAGE_POLICY =
   `default-src 'none'; style-src ${inlineSource(STYLE)}; script-src ${inlineSource(SCRIPT)}; ` +
   "img-src 'self' data:; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
-
-/** What is known about a request, as far as it could be read. */
-export interface Screen {
-  title: string
-  listed: readonly Command[]
-  command: Command | undefined
-  /** The relative link to the index. */
-  home: string
-  fields: Fields
-  view: View
-  /** The command that an unknown name may have meant. */
-  suggestion?: string | undefined
-}
 
 function layout({ title }: Screen, subject: string | undefined, body: Markup, refreshMs = 0): string {
   const reload = markup`<noscript><meta http-equiv="refresh" content="${Math.ceil(refreshMs / 1000)}"></noscript>`

@@ -1,13 +1,13 @@
 import { STATUS_CODES } from 'node:http'
 import type { FastifyReply } from 'fastify'
-import { type HttpError, httpError } from '../../lib/site/errors.js'
-import { addContentSecurityPolicy, addVary } from '../../lib/site/vary.js'
+import { addContentSecurityPolicy, addVary, httpError, type HttpError } from '../../lib/http/index.js'
 import { toCsv } from './csv.js'
 import { toJson } from './json.js'
-import { commandPage, failurePage, indexPage, PAGE_POLICY, type Screen } from './page.js'
+import { commandPage, failurePage, indexPage, PAGE_POLICY } from './page.js'
 import type { Result } from './results.js'
-import type { Table } from './table.js'
+import type { Screen } from './screen.js'
 import { selectRows } from './table-rows.js'
+import type { Table } from './table.js'
 
 const HEADERS = {
   'cache-control': 'no-store',

@@ -1,5 +1,4 @@
-import { badRequest } from '../../lib/site/errors.js'
-import { prefersJson } from '../../lib/site/html.js'
+import { badRequest, prefersJson } from '../../lib/http/index.js'
 import type { Fields } from './fields.js'
 
 const FORMATS = ['html', 'json', 'csv', 'raw'] as const

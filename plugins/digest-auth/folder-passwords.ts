@@ -1,6 +1,5 @@
-import type { FileEntry } from '../../lib/site/files/entry.js'
-import type { Site } from '../../lib/site/site.js'
-import type { Target } from '../../lib/site/target.js'
+import type { FileEntry } from '../../lib/files/index.js'
+import type { Site, Target } from '../../lib/site/index.js'
 
 function nearestPasswordFile(site: Site, file: FileEntry): string | undefined {
   for (let folder: FileEntry | undefined = file; folder; folder = folder.parent) {
@@ -16,7 +15,7 @@ function nearestPasswordFile(site: Site, file: FileEntry): string | undefined {
 /** The nearest `.htpasswd` above the file, by each way that leads to it. */
 export function folderPasswordFiles(site: Site, target: Target): string[] {
   const paths: string[] = []
-  for (const file of site.placesOf(target)) {
+  for (const file of site.aliases.ofTarget(target)) {
     const path = nearestPasswordFile(site, file)
     if (path !== undefined && !paths.includes(path)) paths.push(path)
   }

@@ -1,32 +1,28 @@
+import { statSync } from 'node:fs'
 import type { FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
 import { LRUCache } from 'lru-cache'
-import { DIGEST_OPTION_NAMES, type DigestOptions, DigestPasswords } from '../../lib/auth/digest-passwords.js'
-import { Gate } from '../../lib/auth/gate.js'
-import { demandLogin, reportFor } from '../../lib/auth/login.js'
-import { definePlugin, refuseUnknownOptions } from '../../lib/site/define-plugin.js'
-import { errorMessage, toHttpError } from '../../lib/site/errors.js'
-import { Secrets } from '../../lib/site/files/secrets.js'
-import { type Pairs, toPairs } from '../../lib/site/pairs.js'
 import {
+  demandLogin,
+  DIGEST_OPTION_NAMES,
+  type DigestOptions,
+  DigestPasswords,
   existingPasswordFile,
+  Gate,
   MAX_PASSWORD_FILE_BYTES,
-  parseProtectedPrefix,
-} from '../../lib/site/rules/logins.js'
-import { andThen } from '../../lib/site/run-steps.js'
-import type { MountOptions } from '../../lib/site/settings.js'
+  reportFor,
+} from '../../lib/auth/index.js'
+import { errorMessage } from '../../lib/errors/index.js'
+import { Secrets } from '../../lib/files/index.js'
+import { prepareErrorReply, toHttpError } from '../../lib/http/index.js'
+import { andThen, definePlugin, refuseUnknownOptions } from '../../lib/site/index.js'
+import { toPairs } from '../../lib/text/index.js'
+import { type DigestAuthOptions, parseProtectedPrefix } from './config.js'
 import { folderPasswordFiles } from './folder-passwords.js'
 import { protectingFiles } from './protected-prefixes.js'
-import { prepareErrorReply } from '../../lib/site/error-page.js'
-import { statSync } from 'node:fs'
 
-export type { StateStore } from '../../lib/state/store.js'
+export type { StateStore } from '../../lib/state/index.js'
 
-export interface DigestAuthOptions extends MountOptions, DigestOptions {
-  /** An `htdigest` file for everything. Without it, `.htpasswd` files guard their folders. */
-  file?: string
-  /** Files by the start of a path, such as `{ '/admin': 'admins.txt' }`. The first match goes before `file`. */
-  protect?: Pairs
-}
+export type { DigestAuthOptions }
 
 export interface RequireDigestOptions extends DigestOptions {
   /** An `htdigest` file. */
@@ -69,11 +65,11 @@ const digestAuth: FastifyPluginAsync<DigestAuthOptions> = definePlugin<DigestAut
 
     const gate = Gate.of(site)
     if (file !== undefined) gate.siteWide.push(siteWide)
-    gate.placeRules.push((visit, target) =>
+    gate.pathRules.push((visit, target) =>
       andThen(prefixes.length > 0 ? protectingFiles(site, prefixes, visit, target) : [], (byPrefix) => {
         // An inner site with its own digest-auth reads its .htpasswd files itself, in its own realm.
         const readsFolders =
-          file === undefined && visit.site && (visit.site === site || !Gate.hasPlaceRules(visit.site))
+          file === undefined && visit.site && (visit.site === site || !Gate.hasPathRules(visit.site))
         const paths =
           byPrefix.length === 0 && readsFolders ? folderPasswordFiles(visit.site, target) : byPrefix
         return paths.map((path) => passwords.memo(path))

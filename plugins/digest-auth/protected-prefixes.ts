@@ -1,9 +1,7 @@
-import { baseName, type FileEntry } from '../../lib/site/files/entry.js'
-import { folded } from '../../lib/site/pattern.js'
-import { andThen } from '../../lib/site/run-steps.js'
-import type { Site } from '../../lib/site/site.js'
-import type { Target } from '../../lib/site/target.js'
-import type { Visit } from '../../lib/site/visit.js'
+import { baseName, type FileEntry } from '../../lib/files/index.js'
+import { isBelow } from '../../lib/http/index.js'
+import { andThen, type Site, type Target, type Visit } from '../../lib/site/index.js'
+import { folded } from '../../lib/text/index.js'
 
 export interface ProtectedPrefix {
   prefix: string
@@ -18,7 +16,7 @@ function startsWith(path: string, prefix: string): boolean {
 
 /** Where on disk the URLs with this prefix lead, with and without rewrites. */
 function diskPrefixes(visit: Visit, serving: Site, urlPrefix: string): string[] | Promise<string[]> {
-  if (!serving.contains(urlPrefix)) return []
+  if (!isBelow(serving.mount, urlPrefix)) return []
   const asPrefix = ({ realPath, name }: FileEntry): string =>
     realPath + (urlPrefix.endsWith('/') || name === '' ? '/' : '')
   return andThen(visit.locate(urlPrefix, 'place'), ({ file }) => {
@@ -47,21 +45,21 @@ export function protectingFiles(
   if (!serving || target.root === undefined) return distinct(byUrl)
 
   const pending = rules.map(({ prefix }) => diskPrefixes(visit, serving, site.mountIn(target.path) + prefix))
-  const all = pending.some((places) => places instanceof Promise)
-    ? Promise.all(pending.map(async (places) => places))
+  const all = pending.some((prefixes) => prefixes instanceof Promise)
+    ? Promise.all(pending.map(async (prefixes) => prefixes))
     : (pending as string[][])
   return andThen(all, (onDisk) => {
     const covers = (file: FileEntry, at: number): boolean =>
       onDisk[at]?.some((prefix) => startsWith(file.realPath, prefix) || startsWith(file.path, prefix)) ===
       true
     const isBehind = (file: FileEntry, { prefix }: ProtectedPrefix): boolean =>
-      serving.furtherRoots
+      serving.aliases
         .urlNamesOf(file)
         .some((name) => startsWith(site.localPath(serving.mountIn(target.path) + name), prefix))
     return distinct([
       ...byUrl,
-      ...serving
-        .placesOf(target)
+      ...serving.aliases
+        .ofTarget(target)
         .map((file) => rules.find((rule, at) => covers(file, at) || isBehind(file, rule))),
     ])
   })

@@ -1,4 +1,4 @@
-import { Turns } from '../../lib/site/turns.js'
+import { Turns } from '../../lib/files/index.js'
 import type { Order } from './order.js'
 import type { Row } from './rows.js'
 

@@ -1,16 +1,21 @@
 import { Readable } from 'node:stream'
 import type { FastifyPluginAsync } from 'fastify'
-import { answerOtherMethod, isRead } from '../../lib/site/core-steps.js'
-import { definePlugin } from '../../lib/site/define-plugin.js'
-import { prefersJson } from '../../lib/site/html.js'
-import { listingTools } from '../../lib/site/listing-tools.js'
-import { outerPrefixOf } from '../../lib/site/outer-app.js'
-import { SETTING_NAMES, type SiteOptions } from '../../lib/site/settings.js'
-import type { Site } from '../../lib/site/site.js'
-import type { Target } from '../../lib/site/target.js'
-import { addContentSecurityPolicy, addVary } from '../../lib/site/vary.js'
-import { visibleEntries } from '../../lib/site/visible-entries.js'
-import type { Visit } from '../../lib/site/visit.js'
+import {
+  addContentSecurityPolicy,
+  addVary,
+  isRead,
+  outerPrefixOf,
+  prefersJson,
+} from '../../lib/http/index.js'
+import { answerOtherMethod, listingTools, visibleEntries } from '../../lib/serving/index.js'
+import {
+  definePlugin,
+  SETTING_NAMES,
+  type Site,
+  type SiteOptions,
+  type Target,
+  type Visit,
+} from '../../lib/site/index.js'
 import { jsonFormat, renderInTurns } from './format.js'
 import { parseOrder, sortRows } from './order.js'
 import { pageFormat } from './page.js'
@@ -45,10 +50,15 @@ const directoryListing: FastifyPluginAsync<DirectoryListingOptions> = definePlug
   'directory-listing',
   SETTING_NAMES,
   (site) => {
-    site.add('respond', 'directory-listing', (visit, target) => {
-      if (target.file.kind !== 'folder') return undefined
-      return isRead(visit.request.method) ? list(site, visit, target) : answerOtherMethod(visit)
-    })
+    site.add(
+      'respond',
+      'directory-listing',
+      (visit, target) => {
+        if (target.file.kind !== 'folder') return undefined
+        return isRead(visit.request.method) ? list(site, visit, target) : answerOtherMethod(visit)
+      },
+      { onlyReads: true },
+    )
   },
 )
 

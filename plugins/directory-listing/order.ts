@@ -1,4 +1,4 @@
-import { Turns } from '../../lib/site/turns.js'
+import { Turns } from '../../lib/files/index.js'
 import type { Row } from './rows.js'
 
 export type Column = 'n' | 's' | 'd'
@@ -16,14 +16,6 @@ const RUN_LENGTH = 2048
 export function parseOrder(search: string): Order {
   const [, column = 'n', direction] = /^\?([nsd])([ad]?)(&|=|$)/.exec(search) ?? []
   return { column: column as Column, descending: direction === 'd' }
-}
-
-/** Ignores case and accents, and puts 9 before 10. A collator would take ten times as long on a big folder. */
-export function nameKey(name: string): string {
-  const plain = /[\x80-\uffff]/.test(name) ? name.normalize('NFD').replace(/[\u0300-\u036f]/g, '') : name
-  return plain
-    .toLowerCase()
-    .replace(/0*(\d+)/g, (_all, digits: string) => `0${String.fromCharCode(digits.length)}${digits}`)
 }
 
 function compareNames(a: Row, b: Row): number {

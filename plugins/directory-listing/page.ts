@@ -1,10 +1,12 @@
-import { escapeHtml, inlineSource } from '../../lib/site/html.js'
-import type { ListingTools } from '../../lib/site/listing-tools.js'
+import { BASE_STYLE, escapeHtml, inlineSource } from '../../lib/http/index.js'
+import type { ListingTools } from '../../lib/serving/index.js'
+import pageStyle from './browser/listing.css.js'
+import SCRIPT from './browser/listing.ts.js'
 import { type Format, hrefOf, type Listing } from './format.js'
 import type { Column, Order } from './order.js'
-import { SCRIPT } from './page-script.js'
-import { STYLE } from './page-style.js'
 import type { Row } from './rows.js'
+
+const STYLE = BASE_STYLE + pageStyle
 
 const NO_TOOLS: ListingTools = { html: '', style: '', script: '' }
 

@@ -1,5 +1,4 @@
-import { baseName, type FileEntry } from '../../lib/site/files/entry.js'
-import { nameKey } from './order.js'
+import { baseName, type FileEntry } from '../../lib/files/index.js'
 
 export interface Row {
   name: string
@@ -8,6 +7,14 @@ export interface Row {
   isFolder: boolean
   size: number
   modifiedMs: number
+}
+
+/** Ignores case and accents, and puts 9 before 10. A collator would take ten times as long on a big folder. */
+function nameKey(name: string): string {
+  const plain = /[\x80-\uffff]/.test(name) ? name.normalize('NFD').replace(/[\u0300-\u036f]/g, '') : name
+  return plain
+    .toLowerCase()
+    .replace(/0*(\d+)/g, (_all, digits: string) => `0${String.fromCharCode(digits.length)}${digits}`)
 }
 
 export function toRow({ name: path, kind, size, modifiedMs }: FileEntry): Row {

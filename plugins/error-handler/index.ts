@@ -1,24 +1,16 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { definePlugin } from '../../lib/site/define-plugin.js'
-import { prepareErrorReply, sendErrorPage } from '../../lib/site/error-page.js'
-import { ConfigError } from '../../lib/site/errors.js'
-import type { HttpErrorHandler } from '../../lib/site/handler-types.js'
-import { andThen } from '../../lib/site/run-steps.js'
-import { existingFolder, type MountOptions } from '../../lib/site/settings.js'
-import { replyOrDecline } from '../../lib/site/user-code.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { existingFolder } from '../../lib/files/index.js'
+import { type HttpErrorHandler, replyOrDecline } from '../../lib/handlers/index.js'
+import { prepareErrorReply, sendErrorPage } from '../../lib/http/index.js'
+import { andThen, definePlugin } from '../../lib/site/index.js'
+import type { ErrorHandlerOptions } from './config.js'
 import { sendOwnPages } from './own-pages.js'
 
-export type { HttpError } from '../../lib/site/errors.js'
+export type { HttpError } from '../../lib/http/index.js'
 export type { HttpErrorHandler }
 
-export interface ErrorHandlerOptions extends MountOptions {
-  /** Runs before any error of ours is sent, and replies or declines. */
-  handler?: HttpErrorHandler
-  /** A folder with `error404.html`, `error4xx.html` or `error.html`. */
-  pages?: string
-  /** Answers what is left with a small page, or JSON. False leaves that to the host. Default: true. */
-  defaultPage?: boolean
-}
+export type { ErrorHandlerOptions }
 
 const errorHandler: FastifyPluginAsync<ErrorHandlerOptions> = definePlugin<ErrorHandlerOptions>(
   'error-handler',

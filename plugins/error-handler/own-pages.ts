@@ -1,9 +1,5 @@
-import { prepareErrorReply } from '../../lib/site/error-page.js'
-import type { HttpError } from '../../lib/site/errors.js'
-import { fileStart } from '../../lib/site/files/chunks.js'
-import type { Step } from '../../lib/site/phases.js'
-import type { Site } from '../../lib/site/site.js'
-import { withCharset } from '../../lib/site/charset.js'
+import { type HttpError, prepareErrorReply, withCharset } from '../../lib/http/index.js'
+import type { Site, Step } from '../../lib/site/index.js'
 
 const MAX_PAGE_BYTES = 1024 * 1024
 
@@ -22,7 +18,7 @@ export function sendOwnPages(site: Site, folder: string): Step<HttpError> {
       return undefined
     }
     visit.note?.(`error page: ${page.path}`)
-    const body = fileStart(site.files, page, page.size)
+    const body = site.files.read(page, page.size)
     return prepareErrorReply(visit.reply, error)
       .type(withCharset('text/html', () => body))
       .send(body)

@@ -1,23 +1,8 @@
-import { promisify } from 'node:util'
-import fastifyCors, { type FastifyCorsOptions } from '@fastify/cors'
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { scopeWith } from '../../lib/site/borrow.js'
-import { ConfigError } from '../../lib/site/errors.js'
-import { toList } from '../../lib/site/pairs.js'
-import type { Step } from '../../lib/site/phases.js'
-import { parseOrigin, parseToken } from '../../lib/site/rules/headers.js'
-
-type List = string | readonly string[]
-type Hook = (request: FastifyRequest, reply: FastifyReply, next: (error?: Error) => void) => void
-
-export interface CorsOptions {
-  /** `'*'`, or the origins whose pages may read responses. Named origins may also send credentials. */
-  allowOrigins?: List
-  /** Default: all that Meerkat serves. */
-  allowMethods?: List
-  /** Default: those that the page asks for. */
-  allowHeaders?: List
-}
+import { ConfigError } from '../../lib/errors/index.js'
+import { addVary } from '../../lib/http/index.js'
+import type { Step } from '../../lib/site/index.js'
+import { toList } from '../../lib/text/index.js'
+import { type CorsOptions, parseOrigin, parseToken } from './config.js'
 
 const USUAL_METHODS = 'GET,HEAD,POST,PUT,PATCH,DELETE,OPTIONS,PROPFIND,PROPPATCH,MKCOL,COPY,MOVE,LOCK,UNLOCK'
 const EXPOSED = [
@@ -31,42 +16,38 @@ const EXPOSED = [
   'WWW-Authenticate',
 ]
 
-/** Runs the hook of @fastify/cors as a step, which puts it after the ACL and before any login. */
-export async function borrowCors(
-  scope: FastifyInstance,
-  { allowOrigins, allowMethods, allowHeaders }: CorsOptions,
-): Promise<Step> {
+/** As a step, CORS comes after the ACL and before any login, which a hook such as that of @fastify/cors cannot. */
+export function corsStep({ allowOrigins, allowMethods, allowHeaders }: CorsOptions): Step {
   const origins = toList(allowOrigins ?? []).map(parseOrigin)
   if (origins.length === 0) throw new ConfigError('CORS methods and headers need an allowed origin')
-  const options: FastifyCorsOptions = {
-    origin: origins,
-    credentials: !origins.includes('*'),
-    methods: toList(allowMethods ?? USUAL_METHODS).map(parseToken),
-    ...(allowHeaders !== undefined && { allowedHeaders: toList(allowHeaders).map(parseToken) }),
-    exposedHeaders: EXPOSED,
-    preflightContinue: true,
+  const isOpen = origins.includes('*')
+  const methods = toList(allowMethods ?? USUAL_METHODS)
+    .map(parseToken)
+    .join(', ')
+  const fixedHeaders =
+    allowHeaders === undefined ? undefined : toList(allowHeaders).map(parseToken).join(', ')
+  const always = {
+    'access-control-expose-headers': EXPOSED.join(', '),
+    ...(!isOpen && { 'access-control-allow-credentials': 'true' }),
   }
-
-  async function hookFor(preflight: boolean): Promise<Hook | undefined> {
-    let hook: Hook | undefined
-    const ignored = (): undefined => undefined
-    const addHook = (_name: string, given: Hook): Hook => (hook = given)
-    await promisify(fastifyCors)(scopeWith(scope, { addHook, decorateRequest: ignored, options: ignored }), {
-      ...options,
-      preflight,
-    })
-    return hook
-  }
-  // Any other OPTIONS, such as a WebDAV client's, must go on to its responder.
-  const [forPreflight, forOthers] = [await hookFor(true), await hookFor(false)]
 
   return ({ request, reply, note }) => {
-    const { origin, 'access-control-request-method': method } = request.headers
-    const isPreflight = request.method === 'OPTIONS' && Boolean(origin) && Boolean(method)
-    const hook = isPreflight ? forPreflight : forOthers
-    hook?.(request, reply, () => undefined)
-    if (!isPreflight) return undefined
+    const {
+      origin,
+      'access-control-request-method': method,
+      'access-control-request-headers': asked,
+    } = request.headers
+    if (!isOpen) addVary(reply, 'Origin')
+    if (isOpen || origins.includes(origin ?? ''))
+      void reply.header('access-control-allow-origin', isOpen ? '*' : origin)
+    void reply.headers(always)
+    // Any other OPTIONS, such as a WebDAV client's, must go on to its responder.
+    if (request.method !== 'OPTIONS' || !origin || !method) return undefined
+
     note?.('CORS preflight')
-    return reply.code(204).send()
+    if (fixedHeaders === undefined) addVary(reply, 'Access-Control-Request-Headers')
+    const headers = fixedHeaders ?? asked
+    if (headers !== undefined) void reply.header('access-control-allow-headers', headers)
+    return reply.code(204).header('access-control-allow-methods', methods).send()
   }
 }

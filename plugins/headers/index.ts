@@ -1,18 +1,11 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { definePlugin } from '../../lib/site/define-plugin.js'
-import { ConfigError } from '../../lib/site/errors.js'
-import { parseHeaderLine, toHeaderLines } from '../../lib/site/rules/headers.js'
-import type { MountOptions } from '../../lib/site/settings.js'
-import type { Site } from '../../lib/site/site.js'
-import type { CorsOptions } from './cors.js'
-import { setCacheControl } from '../../lib/site/cache-control.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { setCacheControl } from '../../lib/serving/index.js'
+import { definePlugin, type Site } from '../../lib/site/index.js'
+import { type HeadersOptions, parseHeaderLine, toHeaderLines } from './config.js'
+import { corsStep } from './cors.js'
 
-export interface HeadersOptions extends MountOptions, CorsOptions {
-  /** Added to every response: lines such as `'X-Frame-Options: DENY'`, or a map of names and values. */
-  headers?: string | readonly string[] | Readonly<Record<string, string | number>>
-  /** Seconds for which a static file may be cached. 0 forbids caching. Default: no Cache-Control. */
-  staticMaxAge?: number
-}
+export type { HeadersOptions }
 
 function addFixedHeaders(site: Site, lines: readonly string[]): void {
   const byName = new Map<string, string[]>()
@@ -36,12 +29,12 @@ function addCacheControl(site: Site, seconds: number): void {
 const headers: FastifyPluginAsync<HeadersOptions> = definePlugin<HeadersOptions>(
   'headers',
   ['headers', 'staticMaxAge', 'allowOrigins', 'allowMethods', 'allowHeaders'],
-  async (site, options) => {
+  (site, options) => {
     const lines = toHeaderLines(options.headers ?? [])
     if (lines.length > 0) addFixedHeaders(site, lines)
     if (options.staticMaxAge !== undefined) addCacheControl(site, options.staticMaxAge)
     if (options.allowOrigins ?? options.allowMethods ?? options.allowHeaders) {
-      site.add('admit', 'cors', await (await import('./cors.js')).borrowCors(site.scope, options))
+      site.add('admit', 'cors', corsStep(options))
     }
   },
 )

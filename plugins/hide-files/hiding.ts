@@ -1,6 +1,6 @@
-import { baseName, type FileEntry, perEntry } from '../../lib/site/files/entry.js'
-import type { Pattern } from '../../lib/site/pattern.js'
-import type { Site } from '../../lib/site/site.js'
+import { baseName, type FileEntry, perEntry } from '../../lib/files/index.js'
+import type { Pattern } from '../../lib/patterns/index.js'
+import type { Site } from '../../lib/site/index.js'
 
 function matches(pattern: Pattern, { name, path, realPath }: FileEntry, end: '' | '/'): boolean {
   return (
@@ -16,7 +16,7 @@ export function compileHiding(site: Site, patterns: readonly Pattern[]): (file: 
     if (!file.parent) return null
     // A missing name counts as a folder too, or an upload could make one that is hidden.
     const ends = file.kind === 'file' ? ([''] as const) : (['', '/'] as const)
-    const urlNames = site.furtherRoots.urlNamesOf(file)
+    const urlNames = site.aliases.urlNamesOf(file)
     const hides = (pattern: Pattern): boolean =>
       ends.some((end) => matches(pattern, file, end) || urlNames.some((name) => pattern.test(name + end)))
     return hidingPatternOf(file.parent) ?? patterns.find(hides) ?? null

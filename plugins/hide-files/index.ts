@@ -1,14 +1,11 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { definePlugin } from '../../lib/site/define-plugin.js'
-import { ConfigError } from '../../lib/site/errors.js'
-import { compilePatterns } from '../../lib/site/pattern.js'
-import type { MountOptions } from '../../lib/site/settings.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { compilePatterns } from '../../lib/patterns/index.js'
+import { definePlugin } from '../../lib/site/index.js'
+import type { HideFilesOptions } from './config.js'
 import { compileHiding } from './hiding.js'
 
-export interface HideFilesOptions extends MountOptions {
-  /** Mongoose patterns, or globs that start with `glob:`. */
-  patterns: string | readonly string[]
-}
+export type { HideFilesOptions }
 
 const hideFiles: FastifyPluginAsync<HideFilesOptions> = definePlugin<HideFilesOptions>(
   'hide-files',

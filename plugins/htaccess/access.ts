@@ -1,5 +1,5 @@
 // Apache's two ways to say who may enter: `Require` from 2.4, and `Order`, `Allow` and `Deny` from 2.2.
-import { type Address, parseSubnet } from '../../lib/site/rules/subnet.js'
+import { type Address, parseSubnet } from '../../lib/patterns/index.js'
 import { type Directive, Unclear } from './syntax.js'
 
 export interface Client {

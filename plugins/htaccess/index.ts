@@ -1,6 +1,5 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { definePlugin } from '../../lib/site/define-plugin.js'
-import type { MountOptions } from '../../lib/site/settings.js'
+import { definePlugin, type MountOptions } from '../../lib/site/index.js'
 import { isDenied } from './judge.js'
 
 export type HtaccessOptions = MountOptions

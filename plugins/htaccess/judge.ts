@@ -1,16 +1,14 @@
-import { isLoggedInBy } from '../../lib/auth/login.js'
-import { errorMessage } from '../../lib/site/errors.js'
-import { fileStart } from '../../lib/site/files/chunks.js'
-import { baseName, type FileEntry } from '../../lib/site/files/entry.js'
-import type { FileStore } from '../../lib/site/files/store.js'
-import { decodeText } from '../../lib/site/text-file.js'
-import type { Visit } from '../../lib/site/visit.js'
+import { LRUCache } from 'lru-cache'
+import { isLoggedInBy } from '../../lib/auth/index.js'
+import { errorMessage } from '../../lib/errors/index.js'
+import { baseName, type FileEntry, type FileStore } from '../../lib/files/index.js'
+import { parseAddress } from '../../lib/patterns/index.js'
+import type { Visit } from '../../lib/site/index.js'
+import { decodeText } from '../../lib/text/index.js'
 import type { Answer, Test } from './access.js'
 import { TIME_LIMIT_MS, withinTimeLimit } from './expressions.js'
 import { MAX_FILE_BYTES, parseRules, type Rules, type Section } from './rules.js'
 import { Unclear } from './syntax.js'
-import { LRUCache } from 'lru-cache'
-import { parseAddress } from '../../lib/site/rules/subnet.js'
 
 /** What one `.htaccess` says about one file, whoever asks. A string says why that cannot be told. */
 type Finding = { sections: Section[]; isPathDenied: boolean } | string
@@ -75,7 +73,7 @@ export function readRules(files: FileStore, entry: FileEntry): Rules | string {
     return 'it is not a regular file, or is behind a link that follow_symlinks forbids'
   if (entry.size > MAX_FILE_BYTES) return `it may have ${MAX_FILE_BYTES} bytes`
   try {
-    return parseRules(decodeText(fileStart(files, entry, MAX_FILE_BYTES)))
+    return parseRules(decodeText(files.read(entry, MAX_FILE_BYTES)))
   } catch (error) {
     if (error instanceof Unclear) return error.message
     if ((error as { statusCode?: number }).statusCode === 403) return errorMessage((error as Error).cause)

@@ -1,5 +1,4 @@
-import type { FileEntry } from '../../lib/site/files/entry.js'
-import type { FileStore } from '../../lib/site/files/store.js'
+import type { FileEntry, FileStore } from '../../lib/files/index.js'
 import { readRules } from './judge.js'
 
 /** What `meerkat check` says about one `.htaccess`. */

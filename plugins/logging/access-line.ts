@@ -1,5 +1,6 @@
-import { logField, type UnparsedRequest } from '../../lib/site/log-text.js'
-import type { Visit } from '../../lib/site/visit.js'
+import type { UnparsedRequest } from '../../lib/http/index.js'
+import type { Visit } from '../../lib/site/index.js'
+import { logField } from '../../lib/text/index.js'
 
 const MONTHS = 'JanFebMarAprMayJunJulAugSepOctNovDec'
 

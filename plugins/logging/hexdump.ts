@@ -1,6 +1,6 @@
 import type { Server, Socket } from 'node:net'
 import { Server as TlsServer } from 'node:tls'
-import { interceptWrites } from '../../lib/site/socket-writes.js'
+import { interceptWrites } from '../../lib/platform/index.js'
 import type { LogFile } from './log-file.js'
 
 const BYTES_PER_ROW = 16

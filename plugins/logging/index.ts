@@ -1,23 +1,15 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { bodyBytesSent, countBodyBytes } from '../../lib/site/body-bytes.js'
-import { definePlugin } from '../../lib/site/define-plugin.js'
-import { ConfigError } from '../../lib/site/errors.js'
-import { errorLine, UNPARSED_REQUEST, type UnparsedRequest } from '../../lib/site/log-text.js'
-import { whenResponseEnds } from '../../lib/site/response-end.js'
-import type { MountOptions } from '../../lib/site/settings.js'
-import type { Site } from '../../lib/site/site.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { UNPARSED_REQUEST, type UnparsedRequest, whenResponseEnds } from '../../lib/http/index.js'
+import { bodyBytesSent, countBodyBytes } from '../../lib/platform/index.js'
+import { definePlugin, type Site } from '../../lib/site/index.js'
+import { errorLine } from '../../lib/text/index.js'
 import { accessLine, unparsedLine } from './access-line.js'
+import type { LoggingOptions } from './config.js'
 import { dumpTraffic } from './hexdump.js'
 import { LogFile } from './log-file.js'
 
-export interface LoggingOptions extends MountOptions {
-  /** One line for each request, in the combined format. */
-  accessLogFile?: string
-  /** Failures and their causes. */
-  errorLogFile?: string
-  /** Every byte of every connection to the server, passwords included. For debugging. */
-  hexdumpFile?: string
-}
+export type { LoggingOptions }
 
 /** The status that nginx logs for a client that left before the answer. */
 const CLIENT_LEFT = 499

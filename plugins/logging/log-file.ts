@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, statSync, writeSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { ConfigError, errorCode, systemReason } from '../../lib/site/errors.js'
+import { ConfigError, errorCode, systemReason } from '../../lib/errors/index.js'
 
 const FLUSH_AFTER_MS = 100
 const FLUSH_AT_LENGTH = 64 * 1024

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { ConfigError } from '../../lib/site/errors.js'
+import { ConfigError } from '../../lib/errors/index.js'
 
 const MIB = 1024 * 1024
 

@@ -1,6 +1,5 @@
-import { compileAcl } from '../../lib/site/rules/acl.js'
-import { compileSubnets } from '../../lib/site/rules/subnet.js'
-import type { ProxyOptions } from './options.js'
+import { compileAcl, compileSubnets } from '../../lib/patterns/index.js'
+import type { ProxyOptions } from './config.js'
 
 export type Standing = 'local' | 'remote' | 'refused'
 

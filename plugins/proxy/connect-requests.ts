@@ -1,9 +1,9 @@
 import type { EventEmitter } from 'node:events'
-import { type IncomingMessage, ServerResponse } from 'node:http'
+import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Http2ServerResponse } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { FastifyInstance } from 'fastify'
-import { onFurtherServers } from '../../lib/site/further-servers.js'
+import { onFurtherServers, respondOnSocket } from '../../lib/platform/index.js'
 import { tendDetached } from './detached-response.js'
 import { routeAsRoot } from './routing.js'
 import { runTunnel } from './tunnel.js'
@@ -56,12 +56,8 @@ export class ConnectRequests {
   }
 
   #route(request: IncomingMessage, socket: Socket, head: Buffer): void {
-    const response = new ServerResponse(request)
-    try {
-      if (this.#isClosing) throw new Error('the server is closing')
-      // This throws if the CONNECT was pipelined behind a response that is still being sent.
-      response.assignSocket(socket)
-    } catch {
+    const response = this.#isClosing ? undefined : respondOnSocket(request, socket)?.response
+    if (!response) {
       socket.destroy()
       return
     }

@@ -1,5 +1,5 @@
 import ipaddr from 'ipaddr.js'
-import { parseSubnet } from '../../lib/site/rules/subnet.js'
+import { parseSubnet } from '../../lib/patterns/index.js'
 
 export type Address = ipaddr.IPv4 | ipaddr.IPv6
 

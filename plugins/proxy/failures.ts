@@ -1,11 +1,5 @@
-import {
-  badGateway,
-  errorCode,
-  gatewayTimeout,
-  type HttpError,
-  httpError,
-  systemReason,
-} from '../../lib/site/errors.js'
+import { errorCode, systemReason } from '../../lib/errors/index.js'
+import { badGateway, gatewayTimeout, httpError, type HttpError } from '../../lib/http/index.js'
 
 export const clientRefused = httpError('PROXY_CLIENT', 403, 'Your address may not use this proxy.')
 export const targetRefused = httpError('PROXY_TARGET', 403, 'This proxy does not connect to that target.')

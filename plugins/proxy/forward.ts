@@ -1,14 +1,14 @@
 import type { ClientRequest, IncomingMessage, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import { finished } from 'node:stream'
-import type { Visit } from '../../lib/site/visit.js'
+import { sendHeadNow, sendInterim } from '../../lib/platform/index.js'
+import type { Visit } from '../../lib/site/index.js'
 import { reasonOf, targetFailed, targetTimedOut, uploadStalled } from './failures.js'
 import { hasUnknownCoding, relayedFields } from './headers.js'
 import type { Limits } from './options.js'
 import { sendOn } from './outgoing-request.js'
 import type { Resource } from './request-target.js'
 import { watchForStall } from './stall.js'
-import { sendHeadNow, sendInterim } from '../../lib/site/header-bytes.js'
 
 const MAX_INTERIM_RESPONSES = 16
 

@@ -1,13 +1,13 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { DigestPasswords } from '../../lib/auth/digest-passwords.js'
-import { definePlugin } from '../../lib/site/define-plugin.js'
-import { ConfigError } from '../../lib/site/errors.js'
-import { existingPasswordFile } from '../../lib/site/rules/logins.js'
-import type { Site } from '../../lib/site/site.js'
+import { DigestPasswords, existingPasswordFile } from '../../lib/auth/index.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { parentOf } from '../../lib/platform/index.js'
+import { definePlugin, type Site } from '../../lib/site/index.js'
 import { compileClientRules } from './clients.js'
+import type { ProxyOptions } from './config.js'
 import { ConnectRequests } from './connect-requests.js'
 import { Dialer } from './dialer.js'
-import { limitsOf, OPTION_NAMES, type ProxyOptions } from './options.js'
+import { limitsOf, OPTION_NAMES } from './options.js'
 import { Relay } from './relay.js'
 import { routeAbsoluteFormsAsRoot } from './routing.js'
 
@@ -17,8 +17,7 @@ const proxied = new WeakSet<Site>()
 
 /** A proxy request may have any path, so only the hooks of the root scope see them all. */
 function claimWholeServer(site: Site): void {
-  const isChildScope = 'server' in Object.getPrototypeOf(site.scope)
-  if (site.mount !== '' || isChildScope)
+  if (site.mount !== '' || parentOf(site.scope))
     throw new ConfigError('it serves the whole server: register it on the root instance, with no prefix')
   if (proxied.has(site)) throw new ConfigError('a server can have only one: register it once')
   proxied.add(site)

@@ -1,28 +1,7 @@
 import { inspect } from 'node:util'
-import { DIGEST_OPTION_NAMES, type DigestOptions } from '../../lib/auth/digest-passwords.js'
-import { ConfigError } from '../../lib/site/errors.js'
-import type { MountOptions } from '../../lib/site/settings.js'
-
-export interface ProxyOptions extends MountOptions, DigestOptions {
-  /** Who may use the proxy, as ACL rules. Default: loopback clients, or with `authFile` all who log in. */
-  clients?: string | readonly string[]
-  /** An `htdigest` file. With it, every client must log in. */
-  authFile?: string
-  /** Closed targets to open, such as `['wiki.lan', '10.0.0.0/8:443']`. Default: none. */
-  allow?: string | readonly string[]
-  /** Gives the IP addresses of a host name. Default: the system's resolver. */
-  lookup?: (hostname: string) => readonly string[] | Promise<readonly string[]>
-  /** For the look-up and the connection together. Default: 10,000. */
-  connectTimeoutMs?: number
-  /** The longest silence before the head of a response. Default: 120,000. */
-  responseTimeoutMs?: number
-  /** The longest silence in a tunnel, or in the body of a response. Default: 600,000. */
-  idleTimeoutMs?: number
-  /** Requests and tunnels in progress. Default: 1,024. */
-  maxConnections?: number
-  /** The same for one client address. Default: 256. */
-  maxConnectionsPerClient?: number
-}
+import { DIGEST_OPTION_NAMES } from '../../lib/auth/index.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import type { ProxyOptions } from './config.js'
 
 const DEFAULT_LIMITS = {
   connectTimeoutMs: 10_000,

@@ -1,19 +1,14 @@
 import { type ClientRequest, type IncomingMessage, request as httpRequest } from 'node:http'
 import type { Socket } from 'node:net'
+import { isTakenAsUpgrade, sendHeadNow } from '../../lib/platform/index.js'
 import { notRelayed } from './failures.js'
 import { hasUnknownCoding, relayedFields, tokensOf } from './headers.js'
 import type { Resource } from './request-target.js'
-import { sendHeadNow } from '../../lib/site/header-bytes.js'
 
 const MAX_RESPONSE_HEAD_BYTES = 64 * 1024
 
 function hasBody({ headers }: IncomingMessage): boolean {
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
-}
-
-/** Node gives the socket away, with the body unparsed, if the server has an `upgrade` listener. */
-export function isTakenAsUpgrade(request: IncomingMessage): boolean {
-  return (request as { upgrade?: boolean }).upgrade === true
 }
 
 /** An offer of another protocol, such as h2c, is simply dropped: the request is good without it. */

@@ -1,12 +1,15 @@
 import { randomBytes } from 'node:crypto'
 import type { Socket } from 'node:net'
-import { demandLogin, type Passwords } from '../../lib/auth/login.js'
-import { reportCause } from '../../lib/site/dispatch.js'
-import { sendErrorPage } from '../../lib/site/error-page.js'
-import { methodNotAllowed, toHttpError } from '../../lib/site/errors.js'
-import type { Outcome } from '../../lib/site/phases.js'
-import { closeIfClientEnds, whenResponseEnds } from '../../lib/site/response-end.js'
-import type { Visit } from '../../lib/site/visit.js'
+import { demandLogin, type Passwords } from '../../lib/auth/index.js'
+import {
+  closeIfClientEnds,
+  methodNotAllowed,
+  sendErrorPage,
+  toHttpError,
+  whenResponseEnds,
+} from '../../lib/http/index.js'
+import { isTakenAsUpgrade } from '../../lib/platform/index.js'
+import { type Outcome, reportCause, type Visit } from '../../lib/site/index.js'
 import type { compileClientRules } from './clients.js'
 import type { ConnectRequests } from './connect-requests.js'
 import { tendDetached } from './detached-response.js'
@@ -15,7 +18,7 @@ import { clientRefused, loopDetected } from './failures.js'
 import { Forwarding } from './forward.js'
 import { dropSiteHeaders, tokensOf } from './headers.js'
 import type { Limits } from './options.js'
-import { checkRelayable, forwardsLeft, isTakenAsUpgrade } from './outgoing-request.js'
+import { checkRelayable, forwardsLeft } from './outgoing-request.js'
 import { type Endpoint, isAbsoluteForm, parseAbsoluteForm, parseAuthority } from './request-target.js'
 import { Slots } from './slots.js'
 import { hangUp } from './tunnel.js'

@@ -1,6 +1,6 @@
 import { isIPv4, isIPv6 } from 'node:net'
-import { badRequest } from '../../lib/site/errors.js'
-import { canonicalHostName, portNumber } from '../../lib/site/rules/proxy.js'
+import { badRequest } from '../../lib/http/index.js'
+import { canonicalHostName, portNumber } from './config.js'
 import { notRelayed } from './failures.js'
 
 export interface Endpoint {

@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events'
 import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance } from 'fastify'
-import { onFurtherServers } from '../../lib/site/further-servers.js'
+import { fixOriginalUrl, onFurtherServers } from '../../lib/platform/index.js'
 import { isAbsoluteForm } from './request-target.js'
 
 /**
@@ -10,8 +10,7 @@ import { isAbsoluteForm } from './request-target.js'
  */
 export function routeAsRoot(request: IncomingMessage): void {
   const target = request.url ?? ''
-  // Logs and logins read this, and a host's `rewriteUrl` would overwrite it.
-  Object.defineProperty(request, 'originalUrl', { get: () => target, set: () => undefined })
+  fixOriginalUrl(request, target)
   request.url = `/?${target}`
 }
 

@@ -1,4 +1,4 @@
-import { unavailable } from '../../lib/site/errors.js'
+import { unavailable } from '../../lib/http/index.js'
 import type { Limits } from './options.js'
 
 const RETRY = { headers: { 'retry-after': '1' } }

@@ -1,5 +1,5 @@
-import { canonicalHostName, type ProxyAllowance } from '../../lib/site/rules/proxy.js'
-import { parseAddress, parseSubnet, type Subnet } from '../../lib/site/rules/subnet.js'
+import { parseAddress, parseSubnet, type Subnet } from '../../lib/patterns/index.js'
+import { canonicalHostName, type ProxyAllowance } from './config.js'
 import { type Address, embeddedAddresses } from './embedded-addresses.js'
 
 /** All that the rules need to know besides the address. */

@@ -1,10 +1,6 @@
-import { isRead } from '../../lib/site/core-steps.js'
-import type { HttpError } from '../../lib/site/errors.js'
-import { outerPrefixOf } from '../../lib/site/outer-app.js'
-import type { Step } from '../../lib/site/phases.js'
-import type { RewriteRule } from '../../lib/site/rules/rewrite.js'
-import type { Site } from '../../lib/site/site.js'
-import { encodePath } from '../../lib/site/url-path.js'
+import { encodePath, type HttpError, isRead, outerPrefixOf } from '../../lib/http/index.js'
+import type { Site, Step } from '../../lib/site/index.js'
+import type { RewriteRule } from './config.js'
 
 /** Every redirect of ours carries these, so a request that fails again is not sent round once more. */
 const WAS_REDIRECTED = /[?&]code=\d+&orig_uri=/

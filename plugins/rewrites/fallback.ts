@@ -1,10 +1,7 @@
-import { ConfigError } from '../../lib/site/errors.js'
-import type { Site } from '../../lib/site/site.js'
-import { engineFor } from '../../lib/scripts/engine.js'
-import { setCacheControl } from '../../lib/site/cache-control.js'
-import { isBareFolder } from '../../lib/site/core-steps.js'
-import { twinsOf } from '../../lib/site/twins.js'
-import type { Visit } from '../../lib/site/visit.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { engineFor } from '../../lib/scripts/index.js'
+import { setCacheControl, twinsOf } from '../../lib/serving/index.js'
+import { isBareFolder, type Site, type Visit } from '../../lib/site/index.js'
 import { wantsPage } from './page-requests.js'
 
 const fallenBack = new WeakSet<Visit>()
@@ -21,25 +18,37 @@ export function addFallback(site: Site, name: string, hostRoots: readonly string
     )
   })
 
-  site.add('map', 'fallback', (visit, target) => {
-    const asked = target.file
-    if (target.documentRoot === undefined || (asked.kind !== 'missing' && !isBareFolder(site, visit, asked)))
-      return
-    const file = site.files.lookup(target.documentRoot, name)
-    // A hidden name gets 404 whether or not it exists.
-    if (file.kind !== 'file' || !site.takesStandIn(visit.request.method, file) || visit.isHidden(asked))
-      return
-    if (!engineFor(site, asked) && twinsOf(site, target).some((twin) => !visit.isHidden(twin.target.file)))
-      return
-    const engine = engineFor(site, file)
-    if ((!engine || engine.name === 'ssi') && !wantsPage(visit, target.path)) {
-      visit.note?.(`no fallback: ${name} is a page, and this request cannot be for one`)
-      return
-    }
-    visit.note?.(`fallback: ${name}`)
-    target.standIn(file, site.mountIn(target.path) + name)
-    if (target === visit.target) fallenBack.add(visit)
-  })
+  site.add(
+    'map',
+    'fallback',
+    (visit, target) => {
+      const asked = target.file
+      if (
+        target.documentRoot === undefined ||
+        (asked.kind !== 'missing' && !isBareFolder(site, visit, asked))
+      )
+        return
+      const file = site.files.lookup(target.documentRoot, name)
+      // A hidden name gets 404 whether or not it exists.
+      if (
+        file.kind !== 'file' ||
+        !site.substitutes.mayAnswer(visit.request.method, file) ||
+        visit.isHidden(asked)
+      )
+        return
+      if (!engineFor(site, asked) && twinsOf(site, target).some((twin) => !visit.isHidden(twin.target.file)))
+        return
+      const engine = engineFor(site, file)
+      if ((!engine || engine.kind === 'template') && !wantsPage(visit, target.path)) {
+        visit.note?.(`no fallback: ${name} is a page, and this request cannot be for one`)
+        return
+      }
+      visit.note?.(`fallback: ${name}`)
+      target.substitute(file, site.mountIn(target.path) + name)
+      if (target === visit.target) fallenBack.add(visit)
+    },
+    { picksFile: true },
+  )
 
   // The page names the current assets, and a real file may appear at this URL.
   site.add('describe', 'fallback-cache', (visit) => {

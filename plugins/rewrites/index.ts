@@ -1,18 +1,12 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { definePlugin } from '../../lib/site/define-plugin.js'
-import { type Pairs, toPairs } from '../../lib/site/pairs.js'
-import { parseFallback, parseRewriteRule } from '../../lib/site/rules/rewrite.js'
-import { SETTING_NAMES, type SiteOptions } from '../../lib/site/settings.js'
+import { definePlugin, SETTING_NAMES } from '../../lib/site/index.js'
+import { toPairs } from '../../lib/text/index.js'
+import { parseFallback, parseRewriteRule, type RewritesOptions } from './config.js'
 import { redirectErrors } from './error-redirects.js'
 import { addFallback } from './fallback.js'
 import { declareRoots, mapHosts, mapPaths } from './mapping.js'
 
-export interface RewritesOptions extends SiteOptions {
-  /** `pattern=path`, `@host=folder` and `404=/uri`. The first match of each kind wins. */
-  rules?: Pairs
-  /** A page or script below the root that answers for paths with no file, such as `'/index.html'`. */
-  fallback?: string
-}
+export type { RewritesOptions }
 
 const rewrites: FastifyPluginAsync<RewritesOptions> = definePlugin<RewritesOptions>(
   'rewrites',

@@ -1,7 +1,7 @@
-import { composed } from '../../lib/site/pattern.js'
-import type { Step } from '../../lib/site/phases.js'
-import { comparableHost, type RewriteRule } from '../../lib/site/rules/rewrite.js'
-import type { Site } from '../../lib/site/site.js'
+import { hostOf } from '../../lib/http/index.js'
+import type { Site, Step } from '../../lib/site/index.js'
+import { composed } from '../../lib/text/index.js'
+import { comparableHost, type RewriteRule } from './config.js'
 
 type HostRule = Extract<RewriteRule, { kind: 'host' }>
 type PathRule = Extract<RewriteRule, { kind: 'path' }>
@@ -11,18 +11,18 @@ const HAS_WILDCARDS = /^glob:|[*?$|]/i
 /** One file may lie in several of these folders, and the guards must know every way to it. */
 export function declareRoots(site: Site, hosts: readonly HostRule[], paths: readonly PathRule[]): void {
   const withoutSlash = (path: string): string => path.replace(/\/$/, '')
-  for (const { target } of hosts) site.furtherRoots.add(target, '')
+  for (const { target } of hosts) site.aliases.addRoot(target, '')
   for (const {
     target,
     pattern: { source },
   } of paths.filter(({ isFolder }) => isFolder))
-    site.furtherRoots.add(withoutSlash(target), HAS_WILDCARDS.test(source) ? undefined : withoutSlash(source))
+    site.aliases.addRoot(withoutSlash(target), HAS_WILDCARDS.test(source) ? undefined : withoutSlash(source))
 }
 
 export function mapHosts(rules: readonly HostRule[]): Step {
   const byHost = new Map(rules.toReversed().map((rule) => [rule.host, rule]))
   return (visit, target) => {
-    const rule = byHost.get(comparableHost(visit.request.hostname))
+    const rule = byHost.get(comparableHost(hostOf(visit.request).hostname))
     if (!rule) return
     visit.note?.(`virtual host: ${rule.text}`)
     target.documentRoot = rule.target
@@ -34,7 +34,7 @@ export function mapHosts(rules: readonly HostRule[]): Step {
  * Mongoose joined the target and the unmatched rest as text, so `/m=/data` led from `/mx` to `/datax`.
  * Here the target confines the rest, and a rule that would leave its target does not apply.
  */
-function placeFor(
+function destinationOf(
   { pattern, target, isFolder }: PathRule,
   path: string,
 ): [root: string, name: string] | undefined {
@@ -53,11 +53,11 @@ export function mapPaths(site: Site, rules: readonly PathRule[]): Step {
   return (visit, target) => {
     const path = site.localPath(target.path)
     for (const rule of rules) {
-      const place = placeFor(rule, path)
-      if (!place) continue
+      const destination = destinationOf(rule, path)
+      if (!destination) continue
       visit.note?.(`rewrite: ${rule.text}`)
-      target.moveTo(...place)
-      target.isAlias = !rule.isFolder
+      target.moveTo(...destination)
+      target.isRewrittenToFile = !rule.isFolder
       return
     }
   }

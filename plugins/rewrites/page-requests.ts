@@ -1,7 +1,5 @@
-import { qualityOf } from '../../lib/site/html.js'
-import { compileMediaTypes } from '../../lib/site/media-types.js'
-import { addVary } from '../../lib/site/vary.js'
-import type { Visit } from '../../lib/site/visit.js'
+import { addVary, compileMediaTypes, qualityOf } from '../../lib/http/index.js'
+import type { Visit } from '../../lib/site/index.js'
 
 const PAGE_DESTINATIONS = new Set(['document', 'iframe', 'frame', 'fencedframe'])
 

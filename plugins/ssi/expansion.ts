@@ -1,17 +1,17 @@
 import { dirname } from 'node:path'
-import { engineFor } from '../../lib/scripts/engine.js'
-import { environmentFor } from '../../lib/scripts/environment.js'
-import { whyNotIncludable } from '../../lib/scripts/include.js'
-import type { Runner } from '../../lib/scripts/runner.js'
-import { errorMessage } from '../../lib/site/errors.js'
-import { fileChunks } from '../../lib/site/files/chunks.js'
-import type { Site } from '../../lib/site/site.js'
-import type { Target } from '../../lib/site/target.js'
-import { Turns } from '../../lib/site/turns.js'
-import type { Visit } from '../../lib/site/visit.js'
+import { errorMessage } from '../../lib/errors/index.js'
+import { fileChunks, Turns } from '../../lib/files/index.js'
+import type { TypeOf } from '../../lib/http/index.js'
+import {
+  engineFor,
+  environmentFor,
+  type Runner,
+  toOutput,
+  whyNotIncludable,
+} from '../../lib/scripts/index.js'
+import type { Site, Target, Visit } from '../../lib/site/index.js'
 import { type Directive, splitPage } from './directives.js'
 import { locateFile, locateVirtual } from './locate.js'
-import type { TypeOf } from '../../lib/site/media-types.js'
 
 export interface SsiSettings {
   site: Site
@@ -108,7 +108,7 @@ export class Expansion {
         throw new Error("a script's source is never included; virtual= includes its output")
       if (!engine.run) throw new Error(`enable_${engine.name} is off`)
       this.#countScript()
-      const { status, body } = await engine.run(this.#visit, target, { search })
+      const { status, body } = toOutput(await engine.run(this.#visit, target, { search }))
       for await (const chunk of body) if (status < 300) yield chunk
       if (status >= 300) throw new Error(`the script answered with status ${status}`)
     }

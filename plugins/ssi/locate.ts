@@ -1,9 +1,7 @@
 import { dirname, resolve } from 'node:path'
-import { absolutePath, isWithin } from '../../lib/site/files/disk-path.js'
-import type { Site } from '../../lib/site/site.js'
-import { Target } from '../../lib/site/target.js'
-import { encodePath, parseRequestUrl } from '../../lib/site/url-path.js'
-import type { Visit } from '../../lib/site/visit.js'
+import { absolutePath, isWithin } from '../../lib/files/index.js'
+import { encodePath, parseRequestUrl } from '../../lib/http/index.js'
+import { type Site, Target, type Visit } from '../../lib/site/index.js'
 
 /** The target of a path on disk, if it lies in a folder that includes may read. */
 function onDisk(site: Site, includeDirs: readonly string[], page: Target, path: string): Target | undefined {

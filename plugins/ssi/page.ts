@@ -1,12 +1,9 @@
 import { Readable } from 'node:stream'
-import type { ScriptOutput } from '../../lib/scripts/output.js'
-import { isRead } from '../../lib/site/core-steps.js'
-import { methodNotAllowed } from '../../lib/site/errors.js'
-import { fileChunks, fileStart } from '../../lib/site/files/chunks.js'
-import type { Target } from '../../lib/site/target.js'
-import type { Visit } from '../../lib/site/visit.js'
+import { fileChunks } from '../../lib/files/index.js'
+import { CHARSET_SAMPLE_BYTES, isRead, methodNotAllowed, withCharset } from '../../lib/http/index.js'
+import type { ScriptOutput } from '../../lib/scripts/index.js'
+import type { Target, Visit } from '../../lib/site/index.js'
 import { Expansion, type SsiSettings } from './expansion.js'
-import { CHARSET_SAMPLE_BYTES, withCharset } from '../../lib/site/charset.js'
 
 export function renderPage(
   settings: SsiSettings,
@@ -17,7 +14,7 @@ export function renderPage(
   const { method } = visit.request
   if (!isRead(method) && !isIncluded)
     throw methodNotAllowed(undefined, { headers: { allow: 'GET, HEAD, POST' } })
-  const start = fileStart(settings.site.files, target.file, CHARSET_SAMPLE_BYTES)
+  const start = settings.site.files.read(target.file, CHARSET_SAMPLE_BYTES)
   if (/^(fffe|feff)/.test(start.toString('hex', 0, 2))) {
     visit.report(`${target.file.path} is saved as UTF-16, where directives are not seen: save it as UTF-8`)
   }

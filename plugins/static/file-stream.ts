@@ -1,10 +1,11 @@
 import { closeSync, read } from 'node:fs'
 import type { ServerResponse } from 'node:http'
 import { Readable } from 'node:stream'
-import { releasesBuffers } from '../../lib/site/body-bytes.js'
-import { internalError, systemReason } from '../../lib/site/errors.js'
+import { systemReason } from '../../lib/errors/index.js'
+import { internalError } from '../../lib/http/index.js'
+import { releasesBuffers } from '../../lib/platform/index.js'
 import type { Piece } from './ranges.js'
-import { borrowLargeBuffer, returnLargeBuffer, SMALL_READ, writeOffLargeBuffer } from './read-buffers.js'
+import { returnLargeBuffer, SMALL_READ, takeLargeBuffer, writeOffLargeBuffer } from './read-buffers.js'
 
 /** A client that takes longer over one write gains nothing from a large buffer, and would only hold it. */
 const SLOW_WRITE_MS = 100
@@ -50,7 +51,7 @@ export class FileStream extends Readable {
   }
 
   #pump(response: ServerResponse, isFast: boolean): void {
-    this.#largeBuffer = isFast ? borrowLargeBuffer() : undefined
+    this.#largeBuffer = isFast ? takeLargeBuffer() : undefined
     const buffer = this.#largeBuffer ?? (this.#smallBuffer ??= Buffer.allocUnsafeSlow(SMALL_READ))
     this.#readNext(buffer, (chunk) => {
       const startedAt = performance.now()

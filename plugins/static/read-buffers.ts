@@ -1,4 +1,4 @@
-export const LARGE_READ = 512 * 1024
+const LARGE_READ = 512 * 1024
 export const SMALL_READ = 64 * 1024
 
 // 32 MiB in all. Downloads beyond that many read in small steps.
@@ -7,7 +7,7 @@ const MAX_LARGE_BUFFERS = 64
 const idle: Buffer[] = []
 let allocated = 0
 
-export function borrowLargeBuffer(): Buffer | undefined {
+export function takeLargeBuffer(): Buffer | undefined {
   if (idle.length > 0 || allocated === MAX_LARGE_BUFFERS) return idle.pop()
   allocated++
   return Buffer.allocUnsafeSlow(LARGE_READ)

@@ -1,27 +1,22 @@
 import { closeSync } from 'node:fs'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { fail } from '../../lib/site/dispatch.js'
-import { errorMessage, preconditionFailed, rangeNotSatisfiable } from '../../lib/site/errors.js'
-import type { FileEntry } from '../../lib/site/files/entry.js'
-import { type OpenFile, readStart } from '../../lib/site/files/open-file.js'
-import { whenResponseEnds } from '../../lib/site/response-end.js'
-import type { Site } from '../../lib/site/site.js'
+import { type CachedFile, type FileEntry, type OpenFile, readStart } from '../../lib/files/index.js'
 import {
+  CHARSET_SAMPLE_BYTES,
   checkPreconditions,
+  preconditionFailed,
+  rangeNotSatisfiable,
   satisfiesIfRange,
+  type TypeOf,
   type Validators,
   validatorsOf,
-} from '../../lib/site/validators.js'
-import type { Visit } from '../../lib/site/visit.js'
-import { borrowFileStreams, canDelegate, type StreamFile } from './fastify-static.js'
+  whenResponseEnds,
+} from '../../lib/http/index.js'
+import { fail, type Site, type Visit } from '../../lib/site/index.js'
 import { FileStream } from './file-stream.js'
+import { acceptsEncoding, mayBeEncodedLater } from './host-compression.js'
 import { type ByteRange, contentRange, lengthOf, multipart, parseRanges, type Piece } from './ranges.js'
 import type { Variant } from './twins.js'
-import { CHARSET_SAMPLE_BYTES } from '../../lib/site/charset.js'
-import { fileStart } from '../../lib/site/files/chunks.js'
-import type { CachedFile } from '../../lib/site/files/store.js'
-import type { TypeOf } from '../../lib/site/media-types.js'
-import { acceptsEncoding, mayBeEncodedLater } from './host-compression.js'
 
 interface Description extends Validators {
   type: string
@@ -36,7 +31,6 @@ const UNKNOWN_TYPE = 'text/plain'
 export class FileSender {
   readonly #site: Site
   readonly #typeOf: TypeOf
-  #delegate: Promise<StreamFile | undefined> | undefined
   readonly #descriptions = new WeakMap<FileEntry, Description>()
   readonly #twinDescriptions = new WeakMap<FileEntry, Description>()
 
@@ -45,7 +39,7 @@ export class FileSender {
     this.#typeOf = typeOf
   }
 
-  send(visit: Visit, variant: Variant): 'answered' | Promise<'answered'> {
+  send(visit: Visit, variant: Variant): 'answered' {
     const { reply } = visit
     visit.note?.(`static file: ${variant.file.path}`)
     const content = this.#site.files.content(variant.file)
@@ -57,36 +51,21 @@ export class FileSender {
     }
     if (!pieces) void reply.send()
     else if ('body' in content) process.nextTick(sendBody, visit, assemble(content.body, pieces))
-    else return this.#sendFromDisk(visit, content, pieces)
+    else this.#sendFromDisk(visit, content, pieces)
     return 'answered'
   }
 
-  async #sendFromDisk(visit: Visit, opened: OpenFile, pieces: Piece[]): Promise<'answered'> {
-    const [only, second] = pieces
-    const range = only && !second && !Buffer.isBuffer(only) && canDelegate(opened, only) ? only : undefined
-    const streamFile = range && (await (this.#delegate ??= this.#loadDelegate()))
-    const stream =
-      range && streamFile
-        ? await streamFile(opened, range)
-        : new FileStream(opened.fd, pieces, (reason) => visit.report(`${opened.file.path}: ${reason}`))
+  #sendFromDisk(visit: Visit, { fd, file }: OpenFile, pieces: Piece[]): void {
+    const stream = new FileStream(fd, pieces, (reason) => visit.report(`${file.path}: ${reason}`))
     // A hook of the host may send something else in its place.
     whenResponseEnds(visit.reply, () => stream.destroy())
     void visit.reply.send(stream)
-    return 'answered'
-  }
-
-  /** Loading would add a tenth to the start. By now `run_as_user` may forbid it, and then our own stream serves. */
-  #loadDelegate(): Promise<StreamFile | undefined> {
-    return borrowFileStreams(this.#site.scope).catch((error: unknown) => {
-      this.#site.report(`files are streamed without @fastify/static: ${errorMessage(error)}`)
-      return undefined
-    })
   }
 
   #sampleOf(content: CachedFile | OpenFile, { original, encoding }: Variant): Buffer {
     if (encoding !== undefined)
       return original.kind === 'file'
-        ? fileStart(this.#site.files, original, CHARSET_SAMPLE_BYTES)
+        ? this.#site.files.read(original, CHARSET_SAMPLE_BYTES)
         : Buffer.alloc(0)
     return 'body' in content
       ? content.body

@@ -1,11 +1,9 @@
 import { negotiate } from '@fastify/accept-negotiator'
-import { engineFor } from '../../lib/scripts/engine.js'
-import type { FileEntry } from '../../lib/site/files/entry.js'
-import { andThen } from '../../lib/site/run-steps.js'
-import type { Target } from '../../lib/site/target.js'
-import { addVary } from '../../lib/site/vary.js'
-import type { Visit } from '../../lib/site/visit.js'
-import { type Twin, twinsOf } from '../../lib/site/twins.js'
+import type { FileEntry } from '../../lib/files/index.js'
+import { addVary } from '../../lib/http/index.js'
+import { engineFor } from '../../lib/scripts/index.js'
+import { type Twin, twinsOf } from '../../lib/serving/index.js'
+import { andThen, type Target, type Visit } from '../../lib/site/index.js'
 
 /** The file to send for a target: itself, or a compressed twin. */
 export interface Variant {

@@ -1,18 +1,12 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { definePlugin } from '../../lib/site/define-plugin.js'
-import { ConfigError } from '../../lib/site/errors.js'
-import { type Pairs, toPairs } from '../../lib/site/pairs.js'
-import { parseThrottleRule, type ThrottleRule } from '../../lib/site/rules/throttle.js'
-import type { MountOptions } from '../../lib/site/settings.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { definePlugin } from '../../lib/site/index.js'
+import { toPairs } from '../../lib/text/index.js'
 import { Budgets } from './budget.js'
+import { parseThrottleRule, type ThrottleOptions, type ThrottleRule } from './config.js'
 import { connectionOf, limitResponse } from './valve.js'
 
-export interface ThrottleOptions extends MountOptions {
-  /** Bytes a second by `*`, subnet or URI pattern, such as `'*=1m,/downloads/=100k'`. The last match wins. */
-  rules: Pairs
-  /** All connections from one address share a rule's rate. Default: false, each connection has it all. */
-  perClient?: boolean
-}
+export type { ThrottleOptions }
 
 const throttle: FastifyPluginAsync<ThrottleOptions> = definePlugin<ThrottleOptions>(
   'throttle',

@@ -1,7 +1,7 @@
 import type { Http2ServerResponse } from 'node:http2'
 import { Writable } from 'node:stream'
 import type { FastifyReply } from 'fastify'
-import { interceptWrites, type Send, type WriteDone } from '../../lib/site/socket-writes.js'
+import { interceptWrites, type Send, type WriteDone } from '../../lib/platform/index.js'
 import type { Budget } from './budget.js'
 
 const valves = new WeakMap<Writable, Valve>()

@@ -1,9 +1,7 @@
 import { promisify } from 'node:util'
-import fastifyFormbody from '@fastify/formbody'
+import querystring from 'fast-querystring'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { scopeWith } from '../../lib/site/borrow.js'
-import { declaredLength, peekBody } from '../../lib/site/request-body.js'
-import { mediaTypeOf } from '../../lib/site/media-types.js'
+import { declaredLength, mediaTypeOf, peekBody } from '../../lib/http/index.js'
 
 type Parser = (
   request: FastifyRequest,
@@ -19,16 +17,14 @@ function defineBody(request: FastifyRequest, descriptor: PropertyDescriptor): vo
  * The function fills `request.body` for forms, JSON and text. A body that is too large or malformed throws
  * only when it is used, since a handler that declines must leave any body to a script or an upload.
  */
-export async function borrowBodyParsers(
+export function compileBodyParser(
   scope: FastifyInstance,
-): Promise<(reply: FastifyReply, limit: number) => Promise<void> | undefined> {
+): (reply: FastifyReply, limit: number) => Promise<void> | undefined {
   const parsers = new Map<string | undefined, Parser>([
     ['application/json', scope.getDefaultJsonParser('error', 'error')],
     ['text/plain', (_request, text, done) => done(null, text)],
+    ['application/x-www-form-urlencoded', (_request, text, done) => done(null, querystring.parse(text))],
   ])
-  const addContentTypeParser = (type: string, _options: unknown, parser: Parser): unknown =>
-    parsers.set(type, parser)
-  await promisify(fastifyFormbody)(scopeWith(scope, { addContentTypeParser }), {})
 
   async function parse(reply: FastifyReply, parser: Parser, limit: number): Promise<void> {
     const { request } = reply

@@ -1,6 +1,6 @@
 import { type CookieSerializeOptions, fastifyCookie } from '@fastify/cookie'
 import type { FastifyReply } from 'fastify'
-import { isSecure } from '../../lib/site/client.js'
+import { isSecure } from '../../lib/http/index.js'
 
 function setCookie(
   this: FastifyReply,

@@ -1,20 +1,23 @@
 import { METHODS } from 'node:http'
 import { inspect } from 'node:util'
-import type { FastifyReply } from 'fastify'
-import { refuseUnknownOptions } from '../../lib/site/define-plugin.js'
-import { ConfigError } from '../../lib/site/errors.js'
-import type { UriHandler, UriHandlerRoute } from '../../lib/site/handler-types.js'
-import { toList } from '../../lib/site/pairs.js'
-import type { Step } from '../../lib/site/phases.js'
-import { andThen, runSteps } from '../../lib/site/run-steps.js'
-import type { Site } from '../../lib/site/site.js'
-import { UriTable } from '../../lib/site/uri-table.js'
-import { replyOrDecline } from '../../lib/site/user-code.js'
-import { borrowBodyParsers } from './bodies.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { replyOrDecline, type UriHandler, type UriHandlerRoute } from '../../lib/handlers/index.js'
+import { UriTable } from '../../lib/patterns/index.js'
+import {
+  andThen,
+  refuseUnknownOptions,
+  runSteps,
+  type Site,
+  type Step,
+  type Visit,
+} from '../../lib/site/index.js'
+import { toList } from '../../lib/text/index.js'
+import { compileBodyParser } from './bodies.js'
 import { addCookies } from './cookies.js'
-import { borrowUploads } from './uploads.js'
+import { installFileSending } from './send-file.js'
+import { addUploads } from './uploads.js'
 
-type Equip = (reply: FastifyReply, limits: Limits) => void | Promise<void>
+type Equip = (visit: Visit, limits: Limits) => void | Promise<void>
 
 interface Limits {
   maxBodySize: number
@@ -32,12 +35,14 @@ const handlersBySite = new WeakMap<Site, Handlers>()
 async function handlersOf(site: Site): Promise<Handlers> {
   const known = handlersBySite.get(site)
   if (known) return known
-  const [addUploads, addBody] = [await borrowUploads(site.scope), await borrowBodyParsers(site.scope)]
+  const addBody = compileBodyParser(site.scope)
+  const addFileSending = await installFileSending(site)
   const table = new UriTable<Step>()
-  const equip: Equip = (reply, { maxBodySize, maxUploadSize }) => {
-    addCookies(reply)
-    addUploads(reply, maxUploadSize)
-    return addBody(reply, maxBodySize)
+  const equip: Equip = (visit, { maxBodySize, maxUploadSize }) => {
+    addCookies(visit.reply)
+    addFileSending(visit)
+    addUploads(visit.reply, maxUploadSize)
+    return addBody(visit.reply, maxBodySize)
   }
   site.add('handle', 'uri-handlers', (visit, target) =>
     runSteps(table.matches(site.localPath(target.path)), visit, target),
@@ -76,10 +81,11 @@ export async function addHandlers(site: Site, routes: readonly UriHandlerRoute[]
   for (const route of routes) {
     const { methods, ...limits } = checked(route)
     site.acceptMethods(methods)
-    table.add(route.uri, ({ request, reply, note }) => {
+    table.add(route.uri, (visit) => {
+      const { request, reply, note } = visit
       if (methods.length > 0 && !methods.includes(request.method)) return undefined
       note?.(`handler: ${route.uri}, which may answer; if it declines, the rest applies`)
-      return andThen(equip(reply, limits), () =>
+      return andThen(equip(visit, limits), () =>
         replyOrDecline(reply, () => route.handler(request as Parameters<UriHandler>[0], reply)),
       )
     })

@@ -1,20 +1,15 @@
 import type { FastifyPluginAsync, FastifyReply } from 'fastify'
-import { BadHead, parseHead } from '../../lib/scripts/head.js'
-import { applyHead, sendBytes } from '../../lib/scripts/output.js'
-import { definePlugin } from '../../lib/site/define-plugin.js'
-import { ConfigError } from '../../lib/site/errors.js'
-import type { Middleware, UriHandlerRoute } from '../../lib/site/handler-types.js'
-import type { MountOptions } from '../../lib/site/settings.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { BadHead, parseHead } from '../../lib/http/index.js'
+import { applyHead, sendBytes } from '../../lib/scripts/index.js'
+import { definePlugin } from '../../lib/site/index.js'
+import type { UriHandlersOptions } from './config.js'
 import { addHandlers } from './handlers.js'
 import { middlewareStep } from './middleware.js'
 
-export type { Middleware, UriHandler, UriHandlerRoute } from '../../lib/site/handler-types.js'
+export type { Middleware, UriHandler, UriHandlerRoute } from '../../lib/handlers/index.js'
 
-export interface UriHandlersOptions extends MountOptions {
-  handlers?: readonly UriHandlerRoute[]
-  /** Express-style functions. They run in this order, before any handler or file. */
-  middleware?: readonly (Middleware | { path?: string; middleware: Middleware })[]
-}
+export type { UriHandlersOptions }
 
 const uriHandlers: FastifyPluginAsync<UriHandlersOptions> = definePlugin<UriHandlersOptions>(
   'uri-handlers',

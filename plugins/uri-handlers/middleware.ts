@@ -1,11 +1,8 @@
-import { ConfigError } from '../../lib/site/errors.js'
-import type { Middleware } from '../../lib/site/handler-types.js'
-import { folded } from '../../lib/site/pattern.js'
-import type { Outcome, Step } from '../../lib/site/phases.js'
-import { whenResponseEnds } from '../../lib/site/response-end.js'
-import type { Site } from '../../lib/site/site.js'
-import { encodePath, pathBelow } from '../../lib/site/url-path.js'
-import type { Visit } from '../../lib/site/visit.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import type { Middleware } from '../../lib/handlers/index.js'
+import { encodePath, pathBelow, whenResponseEnds } from '../../lib/http/index.js'
+import type { Outcome, Site, Step, Visit } from '../../lib/site/index.js'
+import { folded } from '../../lib/text/index.js'
 
 function run(middleware: Middleware, { request, reply }: Visit, url: string): Outcome | Promise<Outcome> {
   const { raw } = request

@@ -1,18 +1,21 @@
+import { randomUUID } from 'node:crypto'
+import { createWriteStream } from 'node:fs'
+import { rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { Readable } from 'node:stream'
-import { promisify } from 'node:util'
-import fastifyMultipart from '@fastify/multipart'
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { scopeWith } from '../../lib/site/borrow.js'
-import { handleChunks } from '../../lib/site/files/chunks.js'
-import { replayBody } from '../../lib/site/request-body.js'
-import { whenResponseEnds } from '../../lib/site/response-end.js'
-import { type Spool, spoolBody } from '../../lib/site/spool.js'
-import { mediaTypeOf } from '../../lib/site/media-types.js'
+import { pipeline } from 'node:stream/promises'
+import type { BusboyHeaders } from '@fastify/busboy'
+import createError from '@fastify/error'
+import type { Multipart, MultipartFields, MultipartFile, SavedMultipartFile } from '@fastify/multipart'
+import type { FastifyReply } from 'fastify'
+import { handleChunks, type Spool, spoolBody } from '../../lib/files/index.js'
+import { badRequest, mediaTypeOf, replayBody, whenResponseEnds } from '../../lib/http/index.js'
+import { type MultipartOptions, readParts } from './multipart.js'
 
-type Method = (this: FastifyRequest, options: object) => unknown
-type MarkAsMultipart = (request: FastifyRequest, payload: unknown, done: () => void) => void
+const MAX_PARTS = 1000
+const NotMultipart = createError('FST_INVALID_MULTIPART_CONTENT_TYPE', 'The request is not multipart.', 406)
 
-const READERS = ['file', 'files', 'parts', 'saveRequestFiles']
 const spools = new WeakMap<object, Promise<Spool>>()
 
 /** The upload is stored when it is first asked for, so that it can be read again after a decline. */
@@ -24,43 +27,57 @@ async function* stored(reply: FastifyReply, limit: number): AsyncGenerator<Buffe
   yield* handleChunks(file)
 }
 
-/** The function adds `request.file()`, `files()`, `parts()` and `saveRequestFiles()` of @fastify/multipart. */
-export async function borrowUploads(
-  scope: FastifyInstance,
-): Promise<(reply: FastifyReply, limit: number) => void> {
-  const members: Record<string | symbol, unknown> = {}
-  let markAsMultipart: MarkAsMultipart | undefined
-  const ignore = (): void => undefined
-  const collector = scopeWith(scope, {
-    addHook: ignore,
-    decorate: ignore,
-    decorateRequest: (name: string | symbol, value: unknown) => (members[name] = value),
-    addContentTypeParser: (_type: string, parser: MarkAsMultipart) => (markAsMultipart = parser),
+async function save(
+  reply: FastifyReply,
+  parts: AsyncIterable<Multipart>,
+  folder = tmpdir(),
+): Promise<{ files: SavedMultipartFile[]; values: MultipartFields }> {
+  const saved = { files: [] as SavedMultipartFile[], values: {} }
+  const paths: string[] = []
+  const ended = new AbortController()
+  const removeAll = (): Promise<unknown> => Promise.allSettled(paths.map((path) => rm(path, { force: true })))
+  whenResponseEnds(reply, () => {
+    ended.abort()
+    void removeAll()
   })
-  await promisify(fastifyMultipart)(collector, {})
-
-  return (reply, limit) => {
-    const { request } = reply
-    const isMultipart = mediaTypeOf(request) === 'multipart/form-data'
-    request.isMultipart = () => isMultipart
-    for (const name of READERS) {
-      const read = (options: { limits?: object } = {}): unknown => {
-        // The plugin reads `raw`, so it gets a view of the request whose `raw` is the stored upload.
-        const raw = Object.assign(Readable.from(stored(reply, limit), { objectMode: false }), {
-          headers: request.headers,
-        })
-        const view = Object.assign(Object.create(request) as FastifyRequest, members, { raw })
-        if (isMultipart) markAsMultipart?.(view, raw, ignore)
-        whenResponseEnds(reply, () => {
-          raw.destroy()
-          void view.cleanRequestFiles()
-        })
-        return (members[name] as Method).call(view, {
-          ...options,
-          limits: { fileSize: limit, ...options.limits },
-        })
-      }
-      Object.assign(request, { [name]: read })
+  try {
+    for await (const part of parts) {
+      saved.values = part.fields
+      if (part.type !== 'file') continue
+      const filepath = join(folder, randomUUID() + (/\.\w{1,16}$/.exec(part.filename)?.[0] ?? ''))
+      paths.push(filepath)
+      await pipeline(part.file, createWriteStream(filepath), { signal: ended.signal })
+      saved.files.push({ ...part, filepath })
     }
+  } catch (error) {
+    await removeAll()
+    throw error
   }
+  return saved
+}
+
+/** Adds `request.file()`, `files()`, `parts()` and `saveRequestFiles()`, as @fastify/multipart has them. */
+export function addUploads(reply: FastifyReply, limit: number): void {
+  const { request } = reply
+  const isMultipart = (): boolean => mediaTypeOf(request) === 'multipart/form-data'
+  async function* parts(options: MultipartOptions = {}): AsyncGenerator<Multipart> {
+    if (!isMultipart()) throw new NotMultipart()
+    const body = Readable.from(stored(reply, limit), { objectMode: false })
+    whenResponseEnds(reply, () =>
+      body.destroy(body.readableEnded ? undefined : badRequest('The body broke off.')),
+    )
+    const limits = { parts: MAX_PARTS, fileSize: limit, ...options.limits }
+    yield* readParts(body, request.headers as BusboyHeaders, { ...options, limits })
+  }
+  async function* files(options?: MultipartOptions): AsyncGenerator<MultipartFile> {
+    for await (const part of parts(options)) if (part.type === 'file') yield part
+  }
+  Object.assign(request, {
+    isMultipart,
+    parts,
+    files,
+    file: async (options?: MultipartOptions): Promise<unknown> => (await files(options).next()).value,
+    saveRequestFiles: ({ tmpdir: folder, ...options }: MultipartOptions & { tmpdir?: string } = {}) =>
+      save(reply, parts(options), folder),
+  })
 }

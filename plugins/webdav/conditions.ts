@@ -1,13 +1,11 @@
-import { preconditionFailed } from '../../lib/site/errors.js'
-import { isWithin } from '../../lib/site/files/disk-path.js'
-import type { FileEntry } from '../../lib/site/files/entry.js'
-import { checkPreconditions, validatorsOf } from '../../lib/site/validators.js'
+import { type FileEntry, isWithin } from '../../lib/files/index.js'
+import { checkPreconditions, preconditionFailed, validatorsOf } from '../../lib/http/index.js'
 import { locked, withCondition } from './errors.js'
 import { type ConditionList, parseIfHeader } from './if-header.js'
 import { covers, type Lock, lockPlace, type LockTable } from './lock-table.js'
 import { locateReference, pathOfReference } from './references.js'
 import { type Call, headerOf } from './share.js'
-import { exists, nearestFolder, ownPath } from './storage/places.js'
+import { exists, nearestFolder, ownPath } from './storage/paths.js'
 import { hrefElement } from './xml-writing.js'
 
 /** `write` makes a file or changes it in place. `remove` takes a name away, with all below it. */

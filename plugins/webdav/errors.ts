@@ -1,4 +1,5 @@
-import { badRequest, errorCode, forbidden, httpError, type HttpError } from '../../lib/site/errors.js'
+import { errorCode } from '../../lib/errors/index.js'
+import { badRequest, forbidden, httpError, type HttpError } from '../../lib/http/index.js'
 
 export const conflict = httpError('CONFLICT', 409, 'The folder above it does not exist.')
 export const unsupportedBody = httpError('UNSUPPORTED_BODY', 415, 'This method takes no body.')

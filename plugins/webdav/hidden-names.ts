@@ -1,6 +1,6 @@
-import { forbidden, type HttpError } from '../../lib/site/errors.js'
-import type { FileEntry } from '../../lib/site/files/entry.js'
-import type { Visit } from '../../lib/site/visit.js'
+import type { FileEntry } from '../../lib/files/index.js'
+import { forbidden, type HttpError } from '../../lib/http/index.js'
+import type { Visit } from '../../lib/site/index.js'
 
 /** What the step that hides a file says of it, or nothing if the file is not hidden. */
 export function whyHidden(visit: Visit, file: FileEntry): string | undefined {

@@ -1,5 +1,5 @@
-import { badRequest } from '../../lib/site/errors.js'
-import { trimBlanks } from '../../lib/site/header-bytes.js'
+import { badRequest } from '../../lib/http/index.js'
+import { trimBlanks } from '../../lib/text/index.js'
 
 export interface Condition {
   isNegated: boolean

@@ -1,6 +1,6 @@
-import { isWithin } from '../../lib/site/files/disk-path.js'
-import { unavailable } from '../../lib/site/errors.js'
-import type { StateStore } from '../../lib/state/store.js'
+import { isWithin } from '../../lib/files/index.js'
+import { unavailable } from '../../lib/http/index.js'
+import type { StateStore } from '../../lib/state/index.js'
 
 export interface Lock {
   token: string

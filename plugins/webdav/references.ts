@@ -1,7 +1,5 @@
-import { badRequest } from '../../lib/site/errors.js'
-import { outerPrefixOf } from '../../lib/site/outer-app.js'
-import type { Target } from '../../lib/site/target.js'
-import { parseRequestUrl } from '../../lib/site/url-path.js'
+import { badRequest, hostOf, outerPrefixOf, parseRequestUrl } from '../../lib/http/index.js'
+import type { Target } from '../../lib/site/index.js'
 import { otherServer } from './errors.js'
 import { type Call, headerOf } from './share.js'
 
@@ -9,8 +7,9 @@ import { type Call, headerOf } from './share.js'
 function isThisServer({ visit: { request } }: Call, reference: string): boolean {
   if (reference.startsWith('/')) return !reference.startsWith('//')
   const { hostname, port, protocol } = new URL(reference)
-  const isSamePort = !request.port || request.port === Number(port || (protocol === 'https:' ? 443 : 80))
-  return hostname === request.hostname.toLowerCase() && isSamePort
+  const own = hostOf(request)
+  const isSamePort = !own.port || own.port === Number(port || (protocol === 'https:' ? 443 : 80))
+  return hostname === own.hostname.toLowerCase() && isSamePort
 }
 
 /** The canonical path of a URL in a header (RFC 4918, 8.3), or nothing if it lies outside this share. */
@@ -27,7 +26,7 @@ export function pathOfReference(call: Call, reference: string): string | undefin
   const isOurs =
     isThisServer(call, reference) &&
     site.mountIn(path) === site.mountIn(call.target.path) &&
-    site.owns('PUT', path)
+    site.routes.owns('PUT', path)
   return isOurs ? path : undefined
 }
 

@@ -1,17 +1,15 @@
-import { engineFor } from '../../lib/scripts/engine.js'
-import { badRequest, type HttpError, methodNotAllowed, notFound } from '../../lib/site/errors.js'
-import type { Outcome } from '../../lib/site/phases.js'
-import type { Visit } from '../../lib/site/visit.js'
-import { conditionOf, fromDisk } from './errors.js'
-import { propfind } from './methods/propfind.js'
-import { allowedMethods, type Call, isWrite, type WriteMethod } from './share.js'
-import { sendXml } from './xml-writing.js'
-import type { FileEntry } from '../../lib/site/files/entry.js'
-import type { Site } from '../../lib/site/site.js'
+import type { FileEntry } from '../../lib/files/index.js'
+import { badRequest, type HttpError, methodNotAllowed, notFound } from '../../lib/http/index.js'
+import { engineFor } from '../../lib/scripts/index.js'
+import type { Outcome, Site, Visit } from '../../lib/site/index.js'
 import { checkIfHeader } from './conditions.js'
+import { conditionOf, fromDisk } from './errors.js'
 import { hiddenNameRefusal, whyHidden } from './hidden-names.js'
 import { LockTable } from './lock-table.js'
-import { exists } from './storage/places.js'
+import { propfind } from './methods/propfind.js'
+import { allowedMethods, type Call, isWrite, type WriteMethod } from './share.js'
+import { exists } from './storage/paths.js'
+import { sendXml } from './xml-writing.js'
 
 /** What a mounted share does to every file that it shows. The script's answer would mislead the client. */
 const ABOUT_THE_FILE = new Set(['PROPFIND', 'PROPPATCH', 'COPY', 'MOVE', 'LOCK', 'UNLOCK'])
@@ -20,7 +18,7 @@ const MAKES_A_NAME = new Set(['PUT', 'MKCOL', 'LOCK'])
 /** A script that can answer any method. */
 export function isApplication(site: Site, file: FileEntry): boolean {
   const engine = engineFor(site, file)
-  return engine?.run !== undefined && engine.name !== 'ssi'
+  return engine?.run !== undefined && engine.kind !== 'template'
 }
 
 /** A writer is told why a name cannot be made. The answer is the same whether or not such a file exists. */
@@ -34,9 +32,9 @@ function goesToScript({ share, visit, target }: Call): boolean {
   if (target.file.kind !== 'file') return false
   const engine = engineFor(share.site, target.file)
   if (!engine) return false
-  if (target.pathInfo !== '' || target.isAlias || target.origin) return true
+  if (target.pathInfo !== '' || target.isRewrittenToFile || target.origin) return true
   const { method } = visit.request
-  if (!share.admitWriter) return method !== 'PROPFIND' || (engine.name === 'cgi' && !engine.isCopy)
+  if (!share.admitWriter) return method !== 'PROPFIND' || (engine.kind === 'program' && !engine.isCopy)
   return !share.allowScripts && !ABOUT_THE_FILE.has(method)
 }
 
@@ -85,7 +83,7 @@ export function respond(call: Call): Outcome | Promise<Outcome> {
   // A share that cannot write has no claim to a write or a missing name, and the application may have a route there.
   const { share, visit, target } = call
   const hasNoClaim = !share.admitWriter && (target.file.kind === 'missing' || isWrite(method))
-  if (hasNoClaim && share.site.passesMissesOn(visit)) return notFound()
+  if (hasNoClaim && share.site.routes.passesMissesOn(visit)) return notFound()
   call.visit.note?.(`WebDAV ${method}: ${call.target.file.path}`)
   return method === 'OPTIONS' ? answerOptions(call) : perform(call)
 }

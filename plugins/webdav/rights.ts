@@ -1,11 +1,10 @@
 import { fileURLToPath } from 'node:url'
-import { engineFor } from '../../lib/scripts/engine.js'
-import { forbidden, notFound } from '../../lib/site/errors.js'
-import { absolutePath, isWithin } from '../../lib/site/files/disk-path.js'
-import type { FileEntry } from '../../lib/site/files/entry.js'
-import type { Target } from '../../lib/site/target.js'
-import type { Call } from './share.js'
+import { absolutePath, type FileEntry, isWithin } from '../../lib/files/index.js'
+import { forbidden, notFound } from '../../lib/http/index.js'
+import { engineFor } from '../../lib/scripts/index.js'
+import type { Target } from '../../lib/site/index.js'
 import { hiddenNameRefusal, whyHidden } from './hidden-names.js'
+import type { Call } from './share.js'
 
 /** php-cgi reads these beside a script, and they can name any file to run first. */
 const PHP_SETTINGS = /\/(\.user|php(-cgi-fcgi)?)\.ini$/i
@@ -18,7 +17,7 @@ const INSTALLATION = absolutePath(import.meta.url ? fileURLToPath(import.meta.ur
 export function isProtectedScript({ share: { site, allowScripts } }: Call, file: FileEntry): boolean {
   const wouldRun = (alias: FileEntry): boolean =>
     engineFor(site, alias) !== undefined || PHP_SETTINGS.test(alias.name)
-  return !allowScripts && (isWithin(INSTALLATION, file.realPath) || site.aliasesOf(file).some(wouldRun))
+  return !allowScripts && (isWithin(INSTALLATION, file.realPath) || site.aliases.ofFile(file).some(wouldRun))
 }
 
 export const scriptRefusal = (): Error =>
@@ -34,7 +33,7 @@ export function writableFile(call: Call, target: Target, asFolder = false): File
   const rule = whyHidden(call.visit, file)
   if (rule !== undefined) throw target === call.target ? notFound() : hiddenNameRefusal(rule)
   if (file.kind === 'denied') throw forbidden('The server may not write there.')
-  if (target.isAlias || target.pathInfo !== '')
+  if (target.isRewrittenToFile || target.pathInfo !== '')
     throw forbidden('This address stands for another file, and cannot be written.')
   const isFolder = file.kind === 'folder' || (file.kind === 'missing' && asFolder)
   if (!isFolder && isProtectedScript(call, file)) throw scriptRefusal()
@@ -44,7 +43,7 @@ export function writableFile(call: Call, target: Target, asFolder = false): File
 /** Refuses to take away a root, or anything by way of a link. */
 export function assertRemovable({ share: { site } }: Call, file: FileEntry): void {
   if (!file.parent) throw forbidden('The top folder cannot be removed or replaced.')
-  if (site.furtherRoots.hasOneIn(file, site.files))
+  if (site.aliases.hasRootIn(file))
     throw forbidden('The folder of a virtual host or rewrite cannot be removed or replaced.')
   for (let above: FileEntry | undefined = file.parent; above; above = above.parent) {
     if (above.isLink) throw forbidden('Nothing is removed through a link. Use its real address.')

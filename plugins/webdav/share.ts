@@ -1,9 +1,7 @@
 import type { FastifyRequest } from 'fastify'
-import { outerPrefixOf } from '../../lib/site/outer-app.js'
-import type { Site } from '../../lib/site/site.js'
-import type { Target } from '../../lib/site/target.js'
-import type { Visit } from '../../lib/site/visit.js'
-import type { StateStore } from '../../lib/state/store.js'
+import { outerPrefixOf } from '../../lib/http/index.js'
+import type { Site, Target, Visit } from '../../lib/site/index.js'
+import type { StateStore } from '../../lib/state/index.js'
 
 export const WRITE_METHODS = [
   'PUT',

@@ -1,11 +1,8 @@
-import { forbidden } from '../../lib/site/errors.js'
-import { baseName, type FileEntry } from '../../lib/site/files/entry.js'
-import type { Target } from '../../lib/site/target.js'
-import { Turns } from '../../lib/site/turns.js'
-import { checkPathLimits } from '../../lib/site/url-path.js'
+import { baseName, entryBudget, type FileEntry, Turns } from '../../lib/files/index.js'
+import { checkPathLimits, forbidden } from '../../lib/http/index.js'
+import type { Target } from '../../lib/site/index.js'
 import { isProtectedScript, scriptRefusal } from './rights.js'
 import type { Call } from './share.js'
-import { entryBudget } from '../../lib/site/entry-budget.js'
 
 /** Something that an operation on a folder takes along. */
 export interface Member {

@@ -1,29 +1,10 @@
-import type { FastifyRequest } from 'fastify'
-import { type DigestOptions, DigestPasswords } from '../../lib/auth/digest-passwords.js'
-import { Gate } from '../../lib/auth/gate.js'
-import { demandLogin } from '../../lib/auth/login.js'
-import { ConfigError, forbidden } from '../../lib/site/errors.js'
-import { existingPasswordFile } from '../../lib/site/rules/logins.js'
-import type { Site } from '../../lib/site/site.js'
+import { demandLogin, DigestPasswords, existingPasswordFile, Gate } from '../../lib/auth/index.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { forbidden } from '../../lib/http/index.js'
+import type { Site } from '../../lib/site/index.js'
+import type { WriterOptions } from './config.js'
 import { destinationPath } from './references.js'
 import { isWrite, type Share } from './share.js'
-
-/** The paths are decoded, canonical and include the prefix. */
-export interface WriteRequest {
-  path: string
-  /** For COPY and MOVE. */
-  destination?: string
-}
-
-/** Give one of these three. With none, the share is read-only. */
-export interface WriterOptions extends DigestOptions {
-  /** An `htdigest` file of the users who may write. */
-  authFile?: string
-  /** Decides on each write. Anything but `true` is a 403; throw an error with a `statusCode` for another answer. */
-  authorize?: (request: FastifyRequest, write: WriteRequest) => boolean | Promise<boolean>
-  /** Lets everyone write who gets past the site's other guards. */
-  allowAnonymousWrites?: boolean
-}
 
 export function compileWriters(site: Site, options: WriterOptions): Share['admitWriter'] {
   const { authFile, authorize, allowAnonymousWrites = false } = options

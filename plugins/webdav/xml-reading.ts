@@ -1,8 +1,8 @@
 import type { FastifyRequest } from 'fastify'
 import { type SaxesAttributeNS, SaxesParser } from 'saxes'
-import { badRequest, errorMessage } from '../../lib/site/errors.js'
-import { readBody } from '../../lib/site/request-body.js'
-import { decodeText } from '../../lib/site/text-file.js'
+import { errorMessage } from '../../lib/errors/index.js'
+import { badRequest, readBody } from '../../lib/http/index.js'
+import { decodeText } from '../../lib/text/index.js'
 
 export const DAV = 'DAV:'
 

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import type { FastifyReply } from 'fastify'
-import { encodePath } from '../../lib/site/url-path.js'
+import { encodePath } from '../../lib/http/index.js'
 import type { XmlElement } from './xml-reading.js'
 
 export interface PropertyName {

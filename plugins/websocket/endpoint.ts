@@ -1,10 +1,8 @@
 import { inspect } from 'node:util'
-import type { FastifyInstance } from 'fastify'
 import type { WebSocket, WebSocketServer } from 'ws'
-import { forbidden, type HttpError, unavailable } from '../../lib/site/errors.js'
-import type { Outcome } from '../../lib/site/phases.js'
-import type { Visit } from '../../lib/site/visit.js'
-import { borrowServer, checkOffer, shakeHands } from './handshake.js'
+import { forbidden, type HttpError, unavailable } from '../../lib/http/index.js'
+import type { Outcome, Visit } from '../../lib/site/index.js'
+import { checkOffer, createServerFor, shakeHands } from './handshake.js'
 import { compileOrigins } from './origin.js'
 import { catchListenerFailures, dropWhenBehind, dropWhenSilent, runGuarded } from './safeguards.js'
 import type { Route } from './settings.js'
@@ -23,14 +21,10 @@ export class Endpoint {
   readonly #allowsOrigin: ReturnType<typeof compileOrigins>
   #isClosing = false
 
-  static async create(scope: FastifyInstance, route: Route): Promise<Endpoint> {
-    return new Endpoint(route, await borrowServer(scope, route))
-  }
-
-  private constructor(route: Route, server: WebSocketServer) {
+  constructor(route: Route) {
     this.uri = route.uri
     this.#route = route
-    this.#server = server
+    this.#server = createServerFor(route)
     this.#allowsOrigin = compileOrigins(route.allowOrigins)
   }
 

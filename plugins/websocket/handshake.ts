@@ -1,37 +1,24 @@
 import type { IncomingMessage } from 'node:http'
-import fastifyWebsocket from '@fastify/websocket'
-import type { FastifyInstance, FastifyReply } from 'fastify'
-import type { WebSocket, WebSocketServer } from 'ws'
-import { scopeWith } from '../../lib/site/borrow.js'
-import { badRequest, type HttpError, httpError } from '../../lib/site/errors.js'
+import type { FastifyReply } from 'fastify'
+import { type WebSocket, WebSocketServer } from 'ws'
+import { badRequest, httpError, type HttpError } from '../../lib/http/index.js'
+import { decodeIfUtf8 } from '../../lib/text/index.js'
 import type { Route } from './settings.js'
 import type { Upgrade } from './upgrades.js'
-import { decodeIfUtf8 } from '../../lib/site/header-bytes.js'
 
 const OWN_HEADER =
   /^(connection|upgrade|keep-alive|transfer-encoding|content-(length|type)|sec-websocket-.*)$/
 
 const wrongVersion = httpError('WEBSOCKET_VERSION', 426, 'This server speaks version 13 of WebSocket.')
 
-/** One for each handler, since its limits are the server's. Its hooks and listener stay out of the host. */
-export async function borrowServer(scope: FastifyInstance, route: Route): Promise<WebSocketServer> {
-  const decorations = new Map<string, unknown>()
-  const ignore = (): void => undefined
-  const collector = scopeWith(scope, {
-    server: { on: ignore },
-    addHook: ignore,
-    decorateRequest: ignore,
-    decorate: (name: string, value: unknown) => decorations.set(name, value),
-  })
-  const options = {
+/** One for each handler, since its limits are the server's. */
+export function createServerFor(route: Route): WebSocketServer {
+  return new WebSocketServer({
+    noServer: true,
     maxPayload: route.maxMessageSize,
     perMessageDeflate: false,
-    handleProtocols: (offered: Set<string>) => chooseProtocol(route, [...offered]) ?? false,
-  }
-  await new Promise<void>((resolve, reject) => {
-    fastifyWebsocket(collector, { options }, (error) => (error ? reject(error) : resolve()))
+    handleProtocols: (offered) => chooseProtocol(route, [...offered]) ?? false,
   })
-  return decorations.get('websocketServer') as WebSocketServer
 }
 
 function chooseProtocol({ protocols }: Route, offered: readonly string[]): string | undefined {

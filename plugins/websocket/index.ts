@@ -1,22 +1,17 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { definePlugin } from '../../lib/site/define-plugin.js'
-import { ConfigError } from '../../lib/site/errors.js'
-import type { MountOptions } from '../../lib/site/settings.js'
-import type { Site } from '../../lib/site/site.js'
-import { parseRequestUrl } from '../../lib/site/url-path.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { isBelow, parseRequestUrl } from '../../lib/http/index.js'
+import { UriTable } from '../../lib/patterns/index.js'
+import { definePlugin, type Site } from '../../lib/site/index.js'
+import type { WebSocketOptions } from './config.js'
 import { Endpoint } from './endpoint.js'
-import { isHostRoute } from './host-routes.js'
-import { resolveRoute, SETTING_NAMES, type WebSocketRoute, type WebSocketSettings } from './settings.js'
+import { resolveRoute, SETTING_NAMES } from './settings.js'
 import { Upgrades } from './upgrades.js'
-import { UriTable } from '../../lib/site/uri-table.js'
 
 export { WebSocketGroup } from './group.js'
 export type { WebSocketHandler, WebSocketRoute, WebSocketSettings } from './settings.js'
 
-/** The settings given here hold for each handler that does not have its own. */
-export interface WebSocketOptions extends MountOptions, WebSocketSettings {
-  handlers: readonly WebSocketRoute[]
-}
+export type { WebSocketOptions }
 
 const tables = new WeakMap<Site, UriTable<Endpoint>>()
 
@@ -31,7 +26,9 @@ function endpointsOf(site: Site): UriTable<Endpoint> {
 
   upgrades.claim((url) => {
     const { path, fault } = parseRequestUrl(url)
-    return !fault && site.contains(path) && endpointAt(path) !== undefined && !isHostRoute(site, url)
+    return (
+      !fault && isBelow(site.mount, path) && endpointAt(path) !== undefined && !site.routes.isHostRoute(url)
+    )
   })
   site.add('handle', 'websocket', (visit, target) => {
     const upgrade = upgrades.pendingFor(visit.request.raw)
@@ -46,7 +43,7 @@ function endpointsOf(site: Site): UriTable<Endpoint> {
 const websocket: FastifyPluginAsync<WebSocketOptions> = definePlugin<WebSocketOptions>(
   'websocket',
   ['handlers', ...SETTING_NAMES],
-  async (site, options) => {
+  (site, options) => {
     const { handlers }: { handlers: unknown } = options
     if (!Array.isArray(handlers)) throw new ConfigError('handlers must be a list of { uri, handler }')
     for (const given of options.handlers) {
@@ -54,7 +51,7 @@ const websocket: FastifyPluginAsync<WebSocketOptions> = definePlugin<WebSocketOp
       const endpoints = endpointsOf(site)
       if (endpoints.values.some(({ uri }) => uri === route.uri))
         throw new ConfigError(`"${route.uri}" has a handler already`)
-      endpoints.add(route.uri, await Endpoint.create(site.scope, route))
+      endpoints.add(route.uri, new Endpoint(route))
     }
   },
 )

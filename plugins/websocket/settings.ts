@@ -1,8 +1,8 @@
 import { inspect } from 'node:util'
 import type { FastifyRequest } from 'fastify'
 import type { WebSocket } from 'ws'
-import { refuseUnknownOptions } from '../../lib/site/define-plugin.js'
-import { ConfigError } from '../../lib/site/errors.js'
+import { ConfigError } from '../../lib/errors/index.js'
+import { refuseUnknownOptions } from '../../lib/site/index.js'
 import { isOrigin } from './origin.js'
 
 /** Called for each open socket. Add listeners before the first `await`, or early messages are lost. */

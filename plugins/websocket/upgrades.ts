@@ -1,8 +1,8 @@
 import type { EventEmitter } from 'node:events'
-import { IncomingMessage, ServerResponse } from 'node:http'
+import { IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
 import type { FastifyInstance } from 'fastify'
-import { filterUpgrades } from './upgrade-filter.js'
+import { filterUpgrades, interceptEvents, respondOnSocket } from '../../lib/platform/index.js'
 
 /** Node's own time limits end where it hands over the socket. */
 const HANDSHAKE_TIMEOUT_MS = 30_000
@@ -48,14 +48,11 @@ export class Upgrades {
     })
 
     // A listener cannot stop the others, and @fastify/websocket answers every upgrade that it hears of.
-    const emit = server.emit.bind(server)
-    server.emit = (event: string, ...args: unknown[]) => {
-      const [request] = args
-      if (event !== 'upgrade' || !(request instanceof IncomingMessage) || !this.#isOurs(request))
-        return emit(event, ...args)
-      this.#dispatch(request, args[1] as Socket, args[2] as Buffer)
-      return true
-    }
+    interceptEvents(server, (event, [request, socket, head]) => {
+      const isOurs = event === 'upgrade' && request instanceof IncomingMessage && this.#isOurs(request)
+      if (isOurs) this.#dispatch(request, socket as Socket, head as Buffer)
+      return isOurs
+    })
   }
 
   claim(isOurUrl: (url: string) => boolean): void {
@@ -73,15 +70,12 @@ export class Upgrades {
   /** As an ordinary request, it meets every hook, guard and log before the upgrade. */
   #dispatch(request: IncomingMessage, socket: Socket, head: Buffer): void {
     const drop = (): void => void socket.destroy()
-    const response = new ServerResponse(request)
-    socket.on('error', drop)
-    try {
-      response.assignSocket(socket)
-    } catch {
-      // It was pipelined behind a request whose response still has the socket.
+    const exchange = respondOnSocket(request, socket.on('error', drop))
+    if (!exchange) {
       drop()
       return
     }
+    const { response } = exchange
     const deadline = setTimeout(drop, HANDSHAKE_TIMEOUT_MS).unref()
     const passDrain = (): void => void response.emit('drain')
     socket.on('drain', passDrain)
@@ -91,9 +85,7 @@ export class Upgrades {
 
     const release = (): void => {
       socket.off('drain', passDrain)
-      response.detachSocket(socket)
-      // The access log writes its line now. There is no `finish`, which would lift the throttle.
-      response.emit('close')
+      exchange.release()
     }
     this.#pending.set(request, { socket, head, release })
     this.#server.emit('request', request, response)

@@ -1,7 +1,7 @@
 // The Node servers that Meerkat is compared with: node-server.js KIND ROOT PORT
 import fs from 'node:fs'
 import http from 'node:http'
-import { keepTicksFast } from '../../dist/lib/site/fast-ticks.js'
+import { keepTicksFast } from '../../dist/lib/platform/fast-ticks.js'
 
 // Meerkat has this, and without it a contender would be slower in some runs by chance.
 keepTicksFast()

@@ -83,3 +83,9 @@ t.test('express', async (t) => {
 t.test('pipeline-plugin', async (t) => {
   t.match(await (await start(t, 'pipeline-plugin')).text('/about'), 'This page is about.html')
 })
+
+t.test('markdown-plugin', async (t) => {
+  const { text } = await start(t, 'markdown-plugin')
+  t.match(await text('/'), /<title>Handbook<\/title>.*<a href="start.md">/s)
+  t.match(await text('/start.md'), /<h1>First steps<\/h1>.*&lt;b&gt;/s)
+})

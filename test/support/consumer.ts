@@ -2,7 +2,7 @@
 import Fastify, { type FastifyRequest } from 'fastify'
 import meerkat, { createServer, loadConfig } from 'fastify-meerkat'
 import hideFiles from 'fastify-meerkat/hide-files'
-import { siteOf } from 'fastify-meerkat/site'
+import { addEngine, definePlugin, siteOf } from 'fastify-meerkat/site'
 import staticFiles from 'fastify-meerkat/static'
 import websocket, { WebSocketGroup } from 'fastify-meerkat/websocket'
 
@@ -13,6 +13,18 @@ app.register(meerkat, { config: 'site.yaml', prefix: '/site' })
 // @ts-expect-error: not a policy
 app.register(staticFiles, { followSymlinks: 'some' })
 siteOf(app).add('respond', 'size', ({ reply }, { file }) => reply.send(file.size))
+
+app.register(
+  definePlugin<{ prefix?: string; mark: string }>('mark', ['mark'], (site, { mark }) => {
+    addEngine(site, {
+      name: 'mark',
+      patterns: '**.m$',
+      run: () => ({ status: 200, headers: [], body: mark }),
+    })
+    site.add('map', 'mark', () => undefined, { after: 'index-file' })
+  }),
+  { mark: '!' },
+)
 
 const config = await loadConfig('site.yaml', { listening_port: '80r,443s' })
 const server = await createServer({ ...config, listening_ports: [8080], enable_directory_listing: 'no' })
@@ -27,6 +39,7 @@ server.addUriHandler('/sum', (request: FastifyRequest<{ Body: { a: number } }>) 
   method: 'POST',
 })
 server.addUriHandler('/upload', async (request) => (await request.file())?.filename)
+server.addUriHandler('/report', (_request, reply) => reply.download('report.pdf'))
 server.use('/api', (request, response, next) =>
   next(request.url === response.req.url ? undefined : new Error()),
 )

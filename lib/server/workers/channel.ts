@@ -1,5 +1,6 @@
 import { inspect } from 'node:util'
-import { ConfigError, unavailable } from '../../site/errors.js'
+import { ConfigError } from '../../errors/index.js'
+import { unavailable } from '../../http/index.js'
 import type { ServerAddress } from '../ports.js'
 
 /** A config as JSON, with the path of its file. Workers never read that file: it may have changed since. */

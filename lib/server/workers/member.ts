@@ -1,7 +1,7 @@
 import cluster from 'node:cluster'
 import { once } from 'node:events'
-import { ConfigError } from '../../site/errors.js'
-import type { StateStore } from '../../state/store.js'
+import { ConfigError } from '../../errors/index.js'
+import type { StateStore } from '../../state/index.js'
 import type { ServerAddress } from '../ports.js'
 import { openChannel, type PackedConfig, type WorkerCalls } from './channel.js'
 

@@ -1,10 +1,8 @@
-import { loadConfig } from '../../config/load.js'
-import { type Config, CONFIG_FILE } from '../../config/model.js'
-import type { StateStore } from '../../state/store.js'
+import { type Config, CONFIG_FILE, keepSecrets, loadConfig } from '../../config/index.js'
+import type { StateStore } from '../../state/index.js'
 import { Runtime } from '../runtime.js'
 import type { Reload } from '../service.js'
 import { openChannel, type PackedConfig, type WorkerCalls } from './channel.js'
-import { keepSecrets } from '../../config/secret-files.js'
 
 async function unpack({ json, file, secrets }: PackedConfig): Promise<Config> {
   return keepSecrets(

@@ -1,13 +1,11 @@
 import { existsSync, mkdirSync } from 'node:fs'
-import { engineFor } from '../../../lib/scripts/engine.js'
-import { targetBeside } from '../../../lib/scripts/include.js'
-import type { FileEntry } from '../../../lib/site/files/entry.js'
-import type { Site } from '../../../lib/site/site.js'
-import type { Target } from '../../../lib/site/target.js'
-import { resolveSegments } from '../../../lib/site/url-path.js'
+import type { FileEntry } from '../../../lib/files/index.js'
+import { resolveSegments } from '../../../lib/http/index.js'
+import { engineFor, targetBeside } from '../../../lib/scripts/index.js'
+import type { Site, Target } from '../../../lib/site/index.js'
 import type { Answer } from '../threads/messages.js'
-import { hasSignature, recogniseDatabases } from './recognition.js'
 import { lockFolderOf } from './lock.js'
+import { hasSignature, recogniseDatabases } from './recognition.js'
 
 /** Each secret adds to the cost of every look-up. Further databases rely on `owns` alone. */
 const MAX_SECRET_DATABASES = 32

@@ -1,7 +1,6 @@
 import { closeSync } from 'node:fs'
-import { type FileEntry, perEntry } from '../../../lib/site/files/entry.js'
-import { openFile, readStart } from '../../../lib/site/files/open-file.js'
-import type { Site } from '../../../lib/site/site.js'
+import { type FileEntry, openFile, perEntry, readStart } from '../../../lib/files/index.js'
+import type { Site } from '../../../lib/site/index.js'
 import { lockFolderOf } from './lock.js'
 
 const SIGNATURE = Buffer.from('SQLite format 3\0')

@@ -1,4 +1,4 @@
-import { BadHead, MAX_HEAD_BYTES, parseHead, type ScriptHead } from '../../../lib/scripts/head.js'
+import { BadHead, MAX_HEAD_BYTES, parseHead, type ScriptHead } from '../../../lib/http/index.js'
 
 // A block of code above the status line leaves its line end behind.
 const STATUS_LINE_AHEAD = /^[ \t\r\n]*(?=HTTP\/1\.[01] +\d)/

@@ -1,8 +1,6 @@
-import { closeSync } from 'node:fs'
-import type { FileEntry } from '../../../lib/site/files/entry.js'
-import { readStart } from '../../../lib/site/files/open-file.js'
-import type { Site } from '../../../lib/site/site.js'
-import { decodeText } from '../../../lib/site/text-file.js'
+import type { FileEntry } from '../../../lib/files/index.js'
+import type { Site } from '../../../lib/site/index.js'
+import { decodeText } from '../../../lib/text/index.js'
 import { type Bytes, bytesOf } from '../bytes.js'
 
 export const MAX_FILE_SIZE = 4 * 1024 * 1024
@@ -12,14 +10,8 @@ const WIDE_TEXT = /^(\xff\xfe|\xfe\xff|[^]?\0)/
 
 /** Gives nothing for a file that is too large. */
 export function readFile(site: Site, file: FileEntry): Bytes | undefined {
-  const content = site.files.content(file)
-  if ('body' in content) return content.body.toString('latin1')
-  try {
-    const { size } = content.file
-    return size > MAX_FILE_SIZE ? undefined : readStart(content.fd, size).toString('latin1')
-  } finally {
-    closeSync(content.fd)
-  }
+  const bytes = site.files.read(file, MAX_FILE_SIZE + 1)
+  return bytes.length > MAX_FILE_SIZE ? undefined : bytes.toString('latin1')
 }
 
 /** Source code without its byte-order mark. UTF-16 and UTF-32 become UTF-8; any other bytes stay. */

@@ -1,12 +1,15 @@
-import { engineFor } from '../../../lib/scripts/engine.js'
-import { answerOtherMethod, concealTarget, isRead } from '../../../lib/site/core-steps.js'
-import { internalError, notFound } from '../../../lib/site/errors.js'
-import type { Step } from '../../../lib/site/phases.js'
-import { runSteps, type Verdict } from '../../../lib/site/run-steps.js'
-import type { Site } from '../../../lib/site/site.js'
-import type { Target } from '../../../lib/site/target.js'
-import { encodePath, parseRequestUrl } from '../../../lib/site/url-path.js'
-import type { Visit } from '../../../lib/site/visit.js'
+import { encodePath, internalError, isRead, notFound, parseRequestUrl } from '../../../lib/http/index.js'
+import { engineFor } from '../../../lib/scripts/index.js'
+import { answerOtherMethod } from '../../../lib/serving/index.js'
+import {
+  concealTarget,
+  runSteps,
+  type Site,
+  type Step,
+  type Target,
+  type Verdict,
+  type Visit,
+} from '../../../lib/site/index.js'
 import { type Bytes, textOf } from '../bytes.js'
 
 const MAX_REDIRECTS = 10
@@ -27,10 +30,10 @@ export async function redirectInternally(
   site: Site,
   visit: Visit,
   page: Target,
-  { uri, place }: { uri: Bytes; place: string },
+  { uri, location }: { uri: Bytes; location: string },
 ): Promise<Verdict> {
   const refuse = (reason: string): Error =>
-    internalError(undefined, { cause: `${place}: cannot redirect to "${textOf(uri)}": ${reason}` })
+    internalError(undefined, { cause: `${location}: cannot redirect to "${textOf(uri)}": ${reason}` })
   const count = (redirectCounts.get(visit) ?? 0) + 1
   if (count > MAX_REDIRECTS) return refuse(`the request was redirected ${MAX_REDIRECTS} times already`)
   redirectCounts.set(visit, count)

@@ -1,8 +1,7 @@
-import type { Target } from '../../../lib/site/target.js'
-import type { Visit } from '../../../lib/site/visit.js'
+import { isSecure } from '../../../lib/http/index.js'
+import type { Target, Visit } from '../../../lib/site/index.js'
 import { type Bytes, bytesOf } from '../bytes.js'
 import type { PageRequest } from '../threads/messages.js'
-import { isSecure } from '../../../lib/site/client.js'
 
 export interface PageInput {
   method: string

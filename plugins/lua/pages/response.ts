@@ -1,10 +1,8 @@
 import { Readable } from 'node:stream'
-import { BadHead, type ScriptHead } from '../../../lib/scripts/head.js'
-import type { ScriptOutput } from '../../../lib/scripts/output.js'
-import { internalError } from '../../../lib/site/errors.js'
+import { BadHead, internalError, type ScriptHead, withCharset } from '../../../lib/http/index.js'
+import type { ScriptOutput } from '../../../lib/scripts/index.js'
 import type { PageOutput } from '../threads/messages.js'
 import { findOwnHead } from './own-head.js'
-import { withCharset } from '../../../lib/site/charset.js'
 
 function split(pageName: string, written: PageOutput): [ScriptHead, Buffer] {
   const output = Buffer.from(written.output.buffer)

@@ -1,12 +1,13 @@
 import { Readable } from 'node:stream'
-import { type ScriptOutput, sendOutput } from '../../../lib/scripts/output.js'
-import { gatewayTimeout, internalError } from '../../../lib/site/errors.js'
-import { readBody, replayBody } from '../../../lib/site/request-body.js'
-import { whenResponseEnds } from '../../../lib/site/response-end.js'
-import type { Verdict } from '../../../lib/site/run-steps.js'
-import type { Site } from '../../../lib/site/site.js'
-import type { Target } from '../../../lib/site/target.js'
-import type { Visit } from '../../../lib/site/visit.js'
+import {
+  gatewayTimeout,
+  internalError,
+  readBody,
+  replayBody,
+  whenResponseEnds,
+} from '../../../lib/http/index.js'
+import { type ScriptOutput, sendOutput } from '../../../lib/scripts/index.js'
+import type { Site, Target, Verdict, Visit } from '../../../lib/site/index.js'
 import type { Databases } from '../databases/databases.js'
 import { newTicket } from '../databases/lock.js'
 import type { Limits } from '../limits.js'
@@ -25,7 +26,7 @@ function failure(cause: string): Error {
 function responseTo(page: Target, ending: Ending): ScriptOutput {
   if (ending.kind === 'output') return toResponse(page.filePath, ending)
   if (ending.kind === 'redirect')
-    throw failure(`${ending.place}: a page that another script includes cannot redirect`)
+    throw failure(`${ending.location}: a page that another script includes cannot redirect`)
   throw ending.kind === 'timeout'
     ? gatewayTimeout(undefined, { cause: ending.message })
     : failure(ending.message)

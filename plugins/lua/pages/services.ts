@@ -1,10 +1,13 @@
-import { type Engine, engineFor } from '../../../lib/scripts/engine.js'
-import { targetBeside, whyNotIncludable } from '../../../lib/scripts/include.js'
-import { errorMessage, systemReason } from '../../../lib/site/errors.js'
-import type { Site } from '../../../lib/site/site.js'
-import type { Target } from '../../../lib/site/target.js'
-import { checkPathLimits } from '../../../lib/site/url-path.js'
-import type { Visit } from '../../../lib/site/visit.js'
+import { errorMessage, systemReason } from '../../../lib/errors/index.js'
+import { checkPathLimits } from '../../../lib/http/index.js'
+import {
+  type Engine,
+  engineFor,
+  targetBeside,
+  toOutput,
+  whyNotIncludable,
+} from '../../../lib/scripts/index.js'
+import type { Site, Target, Visit } from '../../../lib/site/index.js'
 import type { Bytes } from '../bytes.js'
 import type { Databases } from '../databases/databases.js'
 import { unlock } from '../databases/lock.js'
@@ -60,7 +63,7 @@ export class GuardedServices implements PageServices {
     if (!target) return { refusal: 'it is outside the root' }
     const refusal = await whyNotIncludable(this.#site, this.#visit, target)
     if (refusal !== undefined) return { refusal }
-    const aliases = this.#site.aliasesOf(target.file)
+    const aliases = this.#site.aliases.ofFile(target.file)
     if (aliases.some(this.#databases.owns)) return { refusal: 'it is a database' }
     const engine = engineFor(this.#site, target.file)
     if (engine && kind !== 'include') return { refusal: 'it is a script, which only mg.include can use' }
@@ -75,7 +78,7 @@ export class GuardedServices implements PageServices {
   }
 
   async #outputOf(run: NonNullable<Engine['run']>, script: Target): Promise<Bytes | undefined> {
-    const { body } = await run(this.#visit, script, { search: '' })
+    const { body } = toOutput(await run(this.#visit, script, { search: '' }))
     let output = ''
     for await (const chunk of body) {
       output += chunk.toString('latin1')

@@ -69,7 +69,7 @@ export interface PageOutput {
 
 export type Ending =
   | PageOutput
-  | { kind: 'redirect'; uri: Bytes; place: string }
+  | { kind: 'redirect'; uri: Bytes; location: string }
   | { kind: 'failed' | 'timeout'; message: string }
 
 export type WorkerMessage = 'ready' | { question: Question } | { log: string } | { ending: Ending }

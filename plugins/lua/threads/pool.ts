@@ -1,4 +1,4 @@
-import { unavailable } from '../../../lib/site/errors.js'
+import { unavailable } from '../../../lib/http/index.js'
 import type { Limits } from '../limits.js'
 import type { WorkerBundle } from './bundle.js'
 import { PageThread } from './thread.js'
@@ -35,7 +35,7 @@ export class ThreadPool {
     await Promise.all([...this.#threads].map((thread) => thread.stop()))
   }
 
-  /** A client that leaves gives up its place in the queue. A page that has started runs to its end. */
+  /** A client that leaves gives up its location in the queue. A page that has started runs to its end. */
   async lend<Result>(
     use: (thread: PageThread) => Promise<Result>,
     whenAbandoned?: Subscribe,

@@ -1,5 +1,5 @@
 import { MessageChannel, Worker } from 'node:worker_threads'
-import { errorMessage } from '../../../lib/site/errors.js'
+import { errorMessage } from '../../../lib/errors/index.js'
 import type { Limits } from '../limits.js'
 import type { WorkerBundle } from './bundle.js'
 import type { Answer, Ending, Job, Question, WorkerMessage, WorkerSetup } from './messages.js'

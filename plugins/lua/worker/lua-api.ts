@@ -83,7 +83,7 @@ export class LuaStack {
   }
 
   /** `page:line` of the innermost call in a file of the site. It allocates nothing, so it works in a full heap. */
-  place(state: number): string | undefined {
+  location(state: number): string | undefined {
     const field = (what: string, offset: number): number => {
       const option = this.#record + DEBUG_RECORD.size
       this.#build.heap.write(`${what}\0`, option, 'latin1')

@@ -34,8 +34,8 @@ function usedPart(heap: Buffer): Buffer {
  * and a host function may end a run by throwing, which no `pcall` can catch.
  */
 export class LuaMachine<Run extends Timed> {
-  /** Noted when the heap is full, and now and then before: Lua cannot tell its place while it moves its stack. */
-  lastKnownPlace: Bytes | undefined
+  /** Noted when the heap is full, and now and then before: Lua cannot tell its location while it moves its stack. */
+  lastKnownLocation: Bytes | undefined
   readonly #build: EmscriptenBuild
   readonly #lua: LuaExports
   readonly #stack: LuaStack
@@ -62,13 +62,14 @@ export class LuaMachine<Run extends Timed> {
       lua.lua_settable(state, HOST_TABLE)
     }
     for (const prelude of preludes) this.#loadPrelude(prelude)
-    const notePlace = (): void => void (this.lastKnownPlace = stack.place(state) ?? this.lastKnownPlace)
+    const noteLocation = (): void =>
+      void (this.lastKnownLocation = stack.location(state) ?? this.lastKnownLocation)
     const hook = glue.addFunction((caller) => {
       this.#enterHost(caller)
-      notePlace()
+      noteLocation()
     }, 'vii')
     lua.lua_sethook(state, hook, COUNT_HOOK, INSTRUCTIONS_BETWEEN_CHECKS)
-    build.onFull = notePlace
+    build.onFull = noteLocation
     this.#fresh = { heap: Buffer.from(usedPart(build.heap)), stackTop: lua.stackSave() }
   }
 
@@ -84,8 +85,8 @@ export class LuaMachine<Run extends Timed> {
   }
 
   /** `page:line` of the code that called the running host function. */
-  get place(): Bytes | undefined {
-    return this.#stack.place(this.#caller) ?? this.#stack.place(this.#state)
+  get location(): Bytes | undefined {
+    return this.#stack.location(this.#caller) ?? this.#stack.location(this.#state)
   }
 
   /** Calls `main`, and gives the error if it raises one. */
@@ -93,7 +94,7 @@ export class LuaMachine<Run extends Timed> {
     this.#fresh.heap.copy(this.#build.heap)
     this.#lua.stackRestore(this.#fresh.stackTop)
     this.#run = run
-    this.lastKnownPlace = undefined
+    this.lastKnownLocation = undefined
     this.#stack.push(this.#state, 'main')
     this.#lua.lua_gettable(this.#state, HOST_TABLE)
     return this.#lua.lua_pcallk(this.#state, 0, 0, 0, 0, 0) === 0 ? undefined : this.#topAsText()

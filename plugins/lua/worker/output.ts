@@ -1,4 +1,4 @@
-import { MAX_HEAD_BYTES } from '../../../lib/scripts/head.js'
+import { MAX_HEAD_BYTES } from '../../../lib/http/index.js'
 import type { Bytes } from '../bytes.js'
 import { findOwnHead } from '../pages/own-head.js'
 

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto'
-import { BadHead } from '../../../lib/scripts/head.js'
+import { BadHead } from '../../../lib/http/index.js'
 import { bytesOf } from '../bytes.js'
 import type { Answer } from '../threads/messages.js'
 import type { LuaValue } from './lua-api.js'
@@ -45,12 +45,12 @@ export const pageFunctions: HostFunctions<PageRun> = {
     }
   },
 
-  with_place: (run, message) => [run.withPlace(String(message))],
+  with_location: (run, message) => [run.withPlace(String(message))],
   log: (run, message) => run.log(String(message)),
   begin_error_page(run) {
     run.output.clear()
     run.usualStatus = 500
   },
   exit: (run) => run.stop(run.finished()),
-  redirect: (run, uri) => run.stop({ kind: 'redirect', uri: String(uri), place: run.place }),
+  redirect: (run, uri) => run.stop({ kind: 'redirect', uri: String(uri), location: run.location }),
 }

@@ -38,8 +38,8 @@ export class PageRun {
     this.#mainThread = mainThread
   }
 
-  get place(): string {
-    return this.#placeOrPage(this.#machine.place)
+  get location(): string {
+    return this.#placeOrPage(this.#machine.location)
   }
 
   /** Any other error ends the thread, because it may have left SQLite in the middle of a call. */
@@ -63,18 +63,18 @@ export class PageRun {
   }
 
   fail(reason: string): never {
-    this.stop({ kind: 'failed', message: `${this.place}: ${reason}` })
+    this.stop({ kind: 'failed', message: `${this.location}: ${reason}` })
   }
 
   checkTime(): void {
     if (Date.now() > this.job.deadline)
-      this.stop({ kind: 'timeout', message: `${this.place}: the time ran out` })
+      this.stop({ kind: 'timeout', message: `${this.location}: the time ran out` })
   }
 
-  /** Puts the current place in front of a message that has none. */
+  /** Puts the current location in front of a message that has none. */
   withPlace(message: Bytes): Bytes {
-    const { place } = this.#machine
-    return place === undefined || HAS_PLACE.test(message) ? message : `${place}: ${message}`
+    const { location } = this.#machine
+    return location === undefined || HAS_PLACE.test(message) ? message : `${location}: ${message}`
   }
 
   log(message: Bytes): void {
@@ -92,11 +92,11 @@ export class PageRun {
   #describe(error: Bytes): string {
     const text = logText(error)
     if (HAS_PLACE.test(text)) return text
-    const place = text === 'not enough memory' ? this.#machine.lastKnownPlace : undefined
-    return `${this.#placeOrPage(place)}: ${text}`
+    const location = text === 'not enough memory' ? this.#machine.lastKnownLocation : undefined
+    return `${this.#placeOrPage(location)}: ${text}`
   }
 
-  #placeOrPage(place: Bytes | undefined): string {
-    return place === undefined ? this.job.page.name : textOf(place)
+  #placeOrPage(location: Bytes | undefined): string {
+    return location === undefined ? this.job.page.name : textOf(location)
   }
 }

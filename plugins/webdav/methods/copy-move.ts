@@ -1,8 +1,13 @@
 import fs from 'node:fs/promises'
-import { badRequest, forbidden, notFound, preconditionFailed } from '../../../lib/site/errors.js'
-import { isWithin } from '../../../lib/site/files/disk-path.js'
-import { type FileEntry, isSameVersion, NO_FILE } from '../../../lib/site/files/entry.js'
-import type { Target } from '../../../lib/site/target.js'
+import { type FileEntry, isSameVersion, isWithin, NO_FILE } from '../../../lib/files/index.js'
+import {
+  badRequest,
+  forbidden,
+  notFound,
+  outerPrefixOf,
+  preconditionFailed,
+} from '../../../lib/http/index.js'
+import type { Target } from '../../../lib/site/index.js'
 import type { Change } from '../conditions.js'
 import { conflict } from '../errors.js'
 import { lockPlace, type LockTable } from '../lock-table.js'
@@ -10,7 +15,8 @@ import { destinationPath, locateReference } from '../references.js'
 import { assertRemovable, isProtectedScript, scriptRefusal, writableFile } from '../rights.js'
 import { type Call, headerOf } from '../share.js'
 import { copyAttributes, copyContent } from '../storage/content.js'
-import { assertPlaceFor, exists, nearestFolder, ownPath, syncToDisk } from '../storage/places.js'
+import { isCreationDate } from '../storage/creation-date.js'
+import { assertFolderFor, exists, nearestFolder, ownPath, syncToDisk } from '../storage/paths.js'
 import {
   assertPropertiesMovable,
   type DeadProperty,
@@ -21,10 +27,8 @@ import {
 import { isOneMount, Stage } from '../storage/staging.js'
 import { commit, type Plan, rehearse, tidy } from '../transaction.js'
 import { assertTransferable, type Member, membersToCopy, membersToRemove } from '../tree.js'
-import { assertErasable, dropLocksWithin, removableFile } from './delete.js'
-import { outerPrefixOf } from '../../../lib/site/outer-app.js'
-import { isCreationDate } from '../storage/creation-date.js'
 import { hrefElement, sendXml, statusElement } from '../xml-writing.js'
+import { assertErasable, dropLocksWithin, removableFile } from './delete.js'
 
 function planArrival(call: Call, source: FileEntry, destination: Target): Change {
   const overwrite = headerOf(call.visit.request, 'overwrite')?.toUpperCase() ?? 'T'
@@ -38,7 +42,7 @@ function planArrival(call: Call, source: FileEntry, destination: Target): Change
   if (overlaps || (exists(file) && file.inode === source.inode && file.changedMs === source.changedMs)) {
     throw forbidden('The source and the destination are the same, or one is inside the other.')
   }
-  assertPlaceFor(file, false)
+  assertFolderFor(file, false)
   if (!exists(file)) return { kind: 'write', file }
   if (overwrite === 'F') throw preconditionFailed('The destination exists.')
   assertRemovable(call, file)

@@ -1,23 +1,22 @@
 import fs from 'node:fs/promises'
-import { badRequest, forbidden, notFound } from '../../../lib/site/errors.js'
-import { isWithin } from '../../../lib/site/files/disk-path.js'
-import type { FileEntry } from '../../../lib/site/files/entry.js'
+import { type FileEntry, isWithin } from '../../../lib/files/index.js'
+import { badRequest, forbidden, notFound } from '../../../lib/http/index.js'
 import { lockPlace, type LockTable } from '../lock-table.js'
 import { assertRemovable, writableFile } from '../rights.js'
 import { type Call, headerOf } from '../share.js'
-import { assertPlaceFor, exists, nearestFolder, ownPath } from '../storage/places.js'
+import { holdsMount } from '../storage/mounts.js'
+import { assertFolderFor, exists, nearestFolder, ownPath } from '../storage/paths.js'
 import { dropProperties } from '../storage/properties.js'
 import { Stage } from '../storage/staging.js'
 import { commit, type Plan, rehearse, tidy } from '../transaction.js'
 import { type Member, membersToRemove } from '../tree.js'
-import { holdsMount } from '../storage/mounts.js'
 
 /** The request's own file, once it is known that its name may go. */
 export function removableFile(call: Call): FileEntry {
   const file = writableFile(call, call.target)
   if (!exists(file)) throw notFound()
   assertRemovable(call, file)
-  assertPlaceFor(file, false)
+  assertFolderFor(file, false)
   const depth = headerOf(call.visit.request, 'depth')?.toLowerCase() ?? 'infinity'
   if (file.kind === 'folder' && depth !== 'infinity')
     throw badRequest('A folder can only go as a whole: Depth must be infinity.')

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto'
 import fs from 'node:fs/promises'
-import { badRequest, forbidden, preconditionFailed } from '../../../lib/site/errors.js'
+import { badRequest, forbidden, preconditionFailed } from '../../../lib/http/index.js'
 import { conflict, insufficientStorage, locked, withCondition } from '../errors.js'
 import { activeLock } from '../live-properties.js'
 import { covers, type Lock, lockPlace } from '../lock-table.js'
 import { writableFile } from '../rights.js'
 import { type Call, headerOf, publicPath } from '../share.js'
-import { assertPlaceFor, exists } from '../storage/places.js'
+import { assertFolderFor, exists } from '../storage/paths.js'
 import { dropProperties } from '../storage/properties.js'
 import { commit, type Plan, tidy } from '../transaction.js'
 import { davChild, readXml, type XmlElement } from '../xml-reading.js'
@@ -79,7 +79,7 @@ export async function lock(call: Call): Promise<void> {
     const file = writableFile(call, target)
     if (exists(file)) return []
     if (target.path.endsWith('/')) throw conflict('There is no such folder to lock.')
-    assertPlaceFor(file, false)
+    assertFolderFor(file, false)
     return [{ kind: 'write', file }]
   }
   const granted = await commit(call, plan, async (table) => {

@@ -1,10 +1,9 @@
 import fs from 'node:fs/promises'
-import { methodNotAllowed } from '../../../lib/site/errors.js'
-import { bodyChunks, declaredLength } from '../../../lib/site/request-body.js'
+import { bodyChunks, declaredLength, methodNotAllowed } from '../../../lib/http/index.js'
 import { unsupportedBody } from '../errors.js'
 import { writableFile } from '../rights.js'
 import { allowedMethods, type Call } from '../share.js'
-import { assertPlaceFor, exists } from '../storage/places.js'
+import { assertFolderFor, exists } from '../storage/paths.js'
 import { dropProperties } from '../storage/properties.js'
 import { commit, type Plan, tidy } from '../transaction.js'
 
@@ -32,7 +31,7 @@ export async function makeFolder(call: Call, withParents: boolean): Promise<void
       throw methodNotAllowed('That name is taken.', {
         headers: { allow: allowedMethods(share, file.kind === 'folder' ? ['MKCOL', 'PUT'] : ['MKCOL']) },
       })
-    assertPlaceFor(file, withParents)
+    assertFolderFor(file, withParents)
     return [{ kind: 'write', file }]
   }
   await commit(call, plan, async () => {

@@ -1,13 +1,14 @@
 import { Readable } from 'node:stream'
-import { badRequest, errorMessage, forbidden, notFound } from '../../../lib/site/errors.js'
-import { baseName } from '../../../lib/site/files/entry.js'
-import { Turns } from '../../../lib/site/turns.js'
-import { visibleEntries } from '../../../lib/site/visible-entries.js'
+import { errorMessage } from '../../../lib/errors/index.js'
+import { baseName, Turns } from '../../../lib/files/index.js'
+import { badRequest, forbidden, notFound } from '../../../lib/http/index.js'
+import { visibleEntries } from '../../../lib/serving/index.js'
+import { checkIfHeader } from '../conditions.js'
 import { withCondition } from '../errors.js'
 import { isSameName, LIVE_PROPERTIES, type Resource } from '../live-properties.js'
 import { LockTable } from '../lock-table.js'
 import { type Call, headerOf, publicPath } from '../share.js'
-import { exists } from '../storage/places.js'
+import { exists } from '../storage/paths.js'
 import { type DeadProperty, membersWithProperties, readProperties } from '../storage/properties.js'
 import { davChild, elementsOf, readXml, type XmlElement } from '../xml-reading.js'
 import {
@@ -18,7 +19,6 @@ import {
   propstat,
   XML_TYPE,
 } from '../xml-writing.js'
-import { checkIfHeader } from '../conditions.js'
 
 interface Query {
   kind: 'allprop' | 'propname' | 'prop'

@@ -1,22 +1,34 @@
 import fs from 'node:fs/promises'
 import { dirname } from 'node:path'
-import { badRequest, forbidden, methodNotAllowed, rangeNotSatisfiable } from '../../../lib/site/errors.js'
-import { writeChunks } from '../../../lib/site/files/chunks.js'
-import { type FileEntry, isSameVersion } from '../../../lib/site/files/entry.js'
-import { bodyChunks, checkDeclaredLength, declaredLength } from '../../../lib/site/request-body.js'
-import { validatorsOf } from '../../../lib/site/validators.js'
+import {
+  type FileEntry,
+  holdsPrivateKey,
+  isSameVersion,
+  KEY_SAMPLE_BYTES,
+  mayBeKeyFile,
+  readStart,
+  writeChunks,
+} from '../../../lib/files/index.js'
+import {
+  badRequest,
+  bodyChunks,
+  checkDeclaredLength,
+  declaredLength,
+  forbidden,
+  methodNotAllowed,
+  rangeNotSatisfiable,
+  validatorsOf,
+} from '../../../lib/http/index.js'
 import { conflict } from '../errors.js'
 import { writableFile } from '../rights.js'
 import { allowedMethods, type Call, headerOf } from '../share.js'
 import { adoptOwnership, copyContent, stampAsNew } from '../storage/content.js'
-import { assertPlaceFor, nearestFolder } from '../storage/places.js'
+import { keepCreationDate } from '../storage/creation-date.js'
+import { assertFolderFor, nearestFolder } from '../storage/paths.js'
 import { dropProperties } from '../storage/properties.js'
 import { Stage } from '../storage/staging.js'
 import { commit, type Plan, rehearse, tidy } from '../transaction.js'
 import { makeFolder } from './mkcol.js'
-import { readStart } from '../../../lib/site/files/open-file.js'
-import { holdsPrivateKey, KEY_SAMPLE_BYTES, mayBeKeyFile } from '../../../lib/site/files/sensitive.js'
-import { keepCreationDate } from '../storage/creation-date.js'
 
 interface Part {
   start: number
@@ -84,7 +96,7 @@ export async function put(call: Call): Promise<void> {
       throw methodNotAllowed('This is a folder.', {
         headers: { allow: allowedMethods(share, ['MKCOL', 'PUT']) },
       })
-    assertPlaceFor(file, share.createParents)
+    assertFolderFor(file, share.createParents)
     if (part && part.start > file.size) {
       throw rangeNotSatisfiable('The part would leave a gap in the file.', {
         headers: { 'content-range': `bytes */${file.size}` },

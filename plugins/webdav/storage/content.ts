@@ -1,8 +1,7 @@
 import { closeSync } from 'node:fs'
 import fs, { type FileHandle } from 'node:fs/promises'
 import { dirname } from 'node:path'
-import type { FileEntry } from '../../../lib/site/files/entry.js'
-import type { FileStore } from '../../../lib/site/files/store.js'
+import type { FileEntry, FileStore } from '../../../lib/files/index.js'
 
 const PERMISSION_BITS = 0o777
 const FOLDER_BITS = 0o3777

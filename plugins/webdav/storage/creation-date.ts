@@ -1,4 +1,4 @@
-import type { FileEntry } from '../../../lib/site/files/entry.js'
+import type { FileEntry } from '../../../lib/files/index.js'
 import { creationDateOf, isSameName } from '../live-properties.js'
 import { DAV } from '../xml-reading.js'
 import { type DeadProperty, readProperties, writeProperties } from './properties.js'

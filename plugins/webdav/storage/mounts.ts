@@ -1,6 +1,6 @@
 import fs from 'node:fs/promises'
-import type { FileEntry } from '../../../lib/site/files/entry.js'
-import { ownPath } from './places.js'
+import type { FileEntry } from '../../../lib/files/index.js'
+import { ownPath } from './paths.js'
 
 /** Linux lists them all, also those that bind a folder or a file of the same device. */
 async function listedMountPoints(): Promise<Set<string> | undefined> {

@@ -1,10 +1,10 @@
 import fs from 'node:fs/promises'
 import { dirname } from 'node:path'
-import { errorCode, errorMessage, internalError } from '../../../lib/site/errors.js'
-import { isWithin } from '../../../lib/site/files/disk-path.js'
-import type { FileEntry } from '../../../lib/site/files/entry.js'
+import { errorCode, errorMessage } from '../../../lib/errors/index.js'
+import { type FileEntry, isWithin } from '../../../lib/files/index.js'
+import { internalError } from '../../../lib/http/index.js'
 import type { PropertyName } from '../xml-writing.js'
-import { ownPath, rootOf } from './places.js'
+import { ownPath, rootOf } from './paths.js'
 
 /** A property that a client has set. `xml` is the whole element, with its namespaces declared. */
 export interface DeadProperty extends PropertyName {

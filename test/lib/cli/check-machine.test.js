@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import t from 'tap'
 import { loadConfig } from 'fastify-meerkat'
-import { openScriptsWarning } from '../../../dist/lib/config/warnings.js'
+import { startWarningsFor } from '../../../dist/lib/config/warnings.js'
 import { entry } from '../../support/logins.js'
 import { asRoot } from '../../support/programs.js'
 import { runCommand } from '../../support/servers.js'
@@ -15,7 +15,7 @@ t.test('scripts that run for every network by default', async (t) => {
     /^warning: the scripts .* any network interface: --site, --share or -enable_cgi no/m,
   )
   for (const options of [{ p: '127.0.0.1:80' }, { enable_cgi: false }, { enable_cgi: true }, { l: '+10/8' }])
-    t.equal(openScriptsWarning(await loadConfig(options)), undefined, JSON.stringify(options))
+    t.same(startWarningsFor(await loadConfig(options)), [], JSON.stringify(options))
 })
 
 t.test('writers whom a folder password does not stop, and users with two entries', async (t) => {

@@ -1,7 +1,7 @@
 import net from 'node:net'
 import fc from 'fast-check'
 import t from 'tap'
-import { parseProxyAllowance } from '../../../dist/lib/site/rules/proxy.js'
+import { parseProxyAllowance } from '../../../dist/plugins/proxy/config.js'
 import { relayedFields } from '../../../dist/plugins/proxy/headers.js'
 import { parseAbsoluteForm, parseAuthority } from '../../../dist/plugins/proxy/request-target.js'
 import { holds, madeOf } from '../../support/property.js'

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import t from 'tap'
-import { parseProxyAllowance } from '../../../dist/lib/site/rules/proxy.js'
+import { parseProxyAllowance } from '../../../dist/plugins/proxy/config.js'
 import { alternateFamilies } from '../../../dist/plugins/proxy/dialer.js'
 import { objectionTo } from '../../../dist/plugins/proxy/target-rules.js'
 import { holds } from '../../support/property.js'

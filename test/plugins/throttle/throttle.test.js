@@ -4,7 +4,7 @@ import { Readable } from 'node:stream'
 import t from 'tap'
 import { loadConfig } from 'fastify-meerkat'
 import throttle from 'fastify-meerkat/throttle'
-import { parseThrottleRule } from '../../../dist/lib/site/rules/throttle.js'
+import { parseThrottleRule } from '../../../dist/plugins/throttle/config.js'
 import { sleep } from '../../support/client.js'
 import { host, serve } from '../../support/servers.js'
 

@@ -1,0 +1,48 @@
+import { dirname, extname, resolve } from 'node:path'
+import { ConfigError } from '../../errors/index.js'
+import { readTextFile } from '../../text/index.js'
+import type { Source } from '../model.js'
+import { readConf } from './conf.js'
+
+const MAX_CONFIG_BYTES = 1024 * 1024
+
+function formatOf(file: string, text: string): 'json' | 'yaml' | 'conf' {
+  // Notepad adds .txt to a name whose ending it does not know.
+  const ending = extname(file.replace(/\.txt$/i, '')).toLowerCase()
+  if (ending === '.yaml' || ending === '.yml') return 'yaml'
+  return ending === '.json' || text.trimStart().startsWith('{') ? 'json' : 'conf'
+}
+
+function holdsText(value: unknown, pattern: RegExp): boolean {
+  if (value instanceof Map || Array.isArray(value)) return [...value].some((item) => holdsText(item, pattern))
+  return typeof value === 'string' && pattern.test(value)
+}
+
+async function parse(file: string, text: string): Promise<Pick<Source, 'settings' | 'faults'>> {
+  const format = formatOf(file, text)
+  if (format === 'conf') return readConf(text, file)
+  const read = format === 'json' ? (await import('./json.js')).readJson : (await import('./yaml.js')).readYaml
+  return read(text, file)
+}
+
+export async function readConfigFile(file: string): Promise<Source> {
+  const text = readTextFile(file, MAX_CONFIG_BYTES)
+  if (text.includes('\0')) throw new ConfigError(`"${file}" is not a config file: it holds binary data`)
+  // After a failed save, the defaults would put the file's folder on the web with no guard.
+  if (text.trim() === '') throw new ConfigError(`the config file "${file}" is empty`)
+  if (text.startsWith('```')) throw new ConfigError(`${file}:1: remove the Markdown fence around the text`)
+  const { settings, faults } = await parse(file, text)
+  const readable = settings.filter(({ name, value, location }) => {
+    // A comment in a legacy code page does no harm. In a value, we could only guess at the letters.
+    const isGarbled = holdsText([name, value], /\ufffd/)
+    if (isGarbled) faults.push(`${location}: ${name} is not in UTF-8 or UTF-16; save the file as UTF-8`)
+    // Editors read $schema.
+    return !isGarbled && name !== '$schema'
+  })
+  return {
+    settings: readable,
+    faults,
+    base: dirname(resolve(file)),
+    allowsRepeats: formatOf(file, text) === 'conf',
+  }
+}

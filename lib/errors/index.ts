@@ -1,0 +1,2 @@
+// Faults in options, and how any failure is put into words.
+export * from './errors.js'

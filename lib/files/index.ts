@@ -1,0 +1,13 @@
+// The file store: containment, secrets and the cache.
+export * from './chunks.js'
+export * from './disk-path.js'
+export * from './entry-budget.js'
+export * from './entry.js'
+export * from './inspector.js'
+export * from './open-file.js'
+export * from './secrets.js'
+export * from './sensitive.js'
+export * from './spelling.js'
+export * from './spool.js'
+export * from './store.js'
+export * from './turns.js'

@@ -1,0 +1,150 @@
+import { availableParallelism } from 'node:os'
+import { DEFAULT_REALM, parseRealm, parseScheme } from '../auth/index.js'
+import { ConfigError } from '../errors/index.js'
+import { existingFolder, isLegalName } from '../files/index.js'
+import { parseSubnet } from '../patterns/index.js'
+import { CLASSIC_INDEX_FILES, DEFAULT_SETTINGS } from '../site/index.js'
+import { listeners } from './listeners.js'
+import type { Intersection, OptionRows } from './option.js'
+import {
+  byteSize,
+  checked,
+  file,
+  keptIfValid,
+  list,
+  oneOf,
+  orNothing,
+  path,
+  text,
+  wholeNumber,
+  yesNo,
+} from './value-types.js'
+
+function fileName(name: string): string {
+  if (!isLegalName(name)) throw new ConfigError(`"${name}" is not a plain file name`)
+  return name
+}
+
+function redisUrl(url: string): string {
+  // The text may hold a password, so it is not quoted.
+  if (!/^rediss?:\/\/[^/]+(\/\d*)?$/.test(url) || !URL.canParse(url))
+    throw new ConfigError('expected redis://[USER:PASSWORD@]HOST[:PORT][/DB], or rediss://')
+  return url
+}
+
+const processCount = wholeNumber('COUNT', 1, 256)
+const workerCount = checked<number | string, number>(
+  'COUNT|auto',
+  { ...processCount.schema, pattern: '^([0-9]+|auto)$' },
+  (raw, base) =>
+    /^\s*auto\s*$/i.test(String(raw)) ? Math.min(256, availableParallelism()) : processCount.read(raw, base),
+)
+
+/** The options that belong to no single plugin, by their section. */
+export const CORE_OPTIONS = {
+  Files: {
+    document_root: {
+      type: path('FOLDER', (folder) => existingFolder(folder) || '/'),
+      default: '.',
+      aliases: ['r'],
+      help: 'The folder to serve.',
+    },
+    index_files: {
+      type: list('NAME', fileName),
+      default: CLASSIC_INDEX_FILES.join(','),
+      aliases: ['i'],
+      help: 'Files that stand for their folder. The first that exists is used.',
+    },
+    hide_sensitive_files: {
+      type: yesNo,
+      default: 'yes',
+      help: 'Hide .git, .env, .npmrc, .htaccess, private keys, config files and the like.',
+    },
+    follow_symlinks: {
+      type: oneOf('inside', 'all', 'none'),
+      default: DEFAULT_SETTINGS.followSymlinks,
+      help: 'Which symbolic links to follow. "inside" means those that end inside the root.',
+    },
+    file_cache_ms: {
+      type: wholeNumber('MS', 0),
+      default: String(DEFAULT_SETTINGS.cacheMs),
+      help: 'How long a change on disk may go unnoticed. 0 turns the cache off.',
+    },
+    file_cache_size: {
+      type: byteSize,
+      default: `${DEFAULT_SETTINGS.cacheSize / 1024 ** 2}m`,
+      help: 'Memory for the contents of small files.',
+    },
+  },
+
+  Access: {
+    trust_proxy: {
+      type: list('SUBNET', keptIfValid(parseSubnet)),
+      help: 'Reverse proxies whose X-Forwarded-For, -Host and -Proto headers are believed.',
+    },
+    auth_domain: {
+      type: text('REALM', parseRealm),
+      default: DEFAULT_REALM,
+      aliases: ['authentication_domain', 'R'],
+      help: 'The realm of logins. Digest entries work only in the realm that they were made for.',
+    },
+    auth_schemes: {
+      type: list('digest|basic', parseScheme),
+      help: 'How the users of digest files may log in. Unless set: digest, and over TLS also basic.',
+    },
+  },
+
+  Listening: {
+    listening_ports: {
+      type: listeners,
+      default: '8080',
+      aliases: ['listening_port', 'p'],
+      help: '[HOST:]PORT, with s after it for TLS or r to redirect to TLS; or ssl://[HOST:]PORT:CERT[:CA].',
+    },
+    ssl_certificate: {
+      type: orNothing(file('other')),
+      aliases: ['s'],
+      help: 'One PEM file with the private key and the certificate chain.',
+    },
+    ssl_ca_certificate: {
+      type: file('other'),
+      help: 'A PEM file of authorities. TLS clients must show a certificate from one of them.',
+    },
+    run_as_user: {
+      type: orNothing(text('USER')),
+      aliases: ['u'],
+      help: 'The user to become once the ports are open.',
+    },
+    max_body_size: {
+      type: byteSize,
+      default: '1g',
+      help: 'The largest request body for a script or an upload.',
+    },
+    request_timeout_ms: {
+      type: wholeNumber('MS', 1, 2 ** 30),
+      default: '30000',
+      aliases: ['idle_timeout_ms', 'z'],
+      help: 'How long a client may neither send nor read before it is cut off.',
+    },
+    enable_keep_alive: {
+      type: yesNo,
+      default: 'yes',
+      aliases: ['k'],
+      help: 'Keep a connection open for further requests.',
+    },
+  },
+
+  Scale: {
+    workers: {
+      type: workerCount,
+      default: '1',
+      help: 'How many processes serve. "auto" is one for each core.',
+    },
+    state_store: {
+      type: orNothing(text('REDIS_URL', redisUrl)),
+      help: 'A Redis server for the logins and locks that several machines share.',
+    },
+  },
+} as const satisfies Record<string, OptionRows>
+
+export type CoreRows = Intersection<(typeof CORE_OPTIONS)[keyof typeof CORE_OPTIONS]>

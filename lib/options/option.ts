@@ -1,0 +1,26 @@
+import type { ValueType } from './value-types.js'
+
+export interface Option {
+  type: ValueType<unknown, unknown>
+  /** As a user would write it. */
+  default?: string
+  /** Names from other eras of Mongoose, and its one-letter flag. */
+  aliases?: readonly string[]
+  /** A repeat adds to the value instead of replacing it. */
+  accumulates?: boolean
+  help: string
+}
+
+export type OptionRows = Record<string, Option>
+
+/** The checked values of some rows. One with a default always has a value. */
+export type ValuesOf<Rows extends OptionRows> = {
+  -readonly [Name in keyof Rows]:
+    ReturnType<Rows[Name]['type']['read']> | (Rows[Name] extends { default: string } ? never : undefined)
+}
+
+export type Intersection<Union> = (Union extends unknown ? (member: Union) => void : never) extends (
+  all: infer All,
+) => void
+  ? All
+  : never

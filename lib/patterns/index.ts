@@ -1,0 +1,5 @@
+// Mongoose patterns, globs, subnets and URI tables.
+export * from './address-rules.js'
+export * from './pattern.js'
+export * from './subnet.js'
+export * from './uri-table.js'

@@ -1,0 +1,10 @@
+// Every use of a private part of Node or Fastify. test/lib/platform fails when an upgrade changes one.
+export * from './body-bytes.js'
+export * from './fast-ticks.js'
+export * from './fastify-scopes.js'
+export * from './listening.js'
+export * from './response-heads.js'
+export * from './schema-compilers.js'
+export * from './socket-writes.js'
+export * from './streams.js'
+export * from './upgrades.js'

@@ -1,0 +1,35 @@
+import type { OutgoingMessage } from 'node:http'
+import type { FastifyReply } from 'fastify'
+import type { HeaderField } from '../text/index.js'
+
+/**
+ * Node decodes a Content-Disposition that follows Content-Length, and then sends the low byte of each letter,
+ * which may be a line break. So the length goes last.
+ */
+export function setLengthLast(reply: FastifyReply, length: string | undefined): void {
+  void reply.removeHeader('content-length')
+  if (reply.raw.hasHeader('content-length')) reply.raw.removeHeader('content-length')
+  if (length !== undefined) void reply.header('content-length', length)
+}
+
+/** `flushHeaders` would encode the bytes of the head a second time. */
+export function sendHeadNow(message: OutgoingMessage): void {
+  message.write('', 'latin1')
+}
+
+/** Node joins a string body to the head and encodes both. This makes any such body a buffer first. */
+export function keepHeadApart({ raw, request }: FastifyReply): void {
+  if (request.raw.httpVersionMajor > 1) return
+  for (const name of ['write', 'end'] as const) {
+    const send = raw[name].bind(raw) as (...args: unknown[]) => never
+    raw[name] = (chunk?: unknown, ...rest: unknown[]) =>
+      send(typeof chunk === 'string' && typeof rest[0] !== 'string' ? Buffer.from(chunk) : chunk, ...rest)
+  }
+}
+
+/** Node has no call for an arbitrary 1xx. A response that waits in a pipeline has no socket, and does without. */
+export function sendInterim({ raw, request }: FastifyReply, status: number, fields: HeaderField[]): void {
+  if (status === 100 || request.raw.httpVersion !== '1.1' || raw.headersSent) return
+  const lines = fields.map(([name, value]) => `${name}: ${value}\r\n`)
+  raw.socket?.write(`HTTP/1.1 ${status} \r\n${lines.join('')}\r\n`, 'latin1')
+}

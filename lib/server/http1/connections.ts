@@ -1,0 +1,157 @@
+import { createServer, type RequestListener, Server, type ServerResponse } from 'node:http'
+import type { Socket } from 'node:net'
+import type { Config } from '../../config/index.js'
+import { allowHalfOpen, interceptEvents, isUpgraded } from '../../platform/index.js'
+import { inBatches } from './batching.js'
+import { watchHalfClosed } from './half-close.js'
+import { type Connection, isBusy, mayGoOn } from './idleness.js'
+import { answerInOrder } from './pipelining.js'
+import { inviteBodyOnFirstRead, lingerOverUnreadBody } from './request-bodies.js'
+import { checkRequestHead, refuseExpectation } from './request-head.js'
+
+const MAX_HEAD_BYTES = 16 * 1024
+/** A head that trickles in is never idle, so it may take this many idle periods in all. */
+const HEAD_PERIODS = 2
+const NO_TUNNELS =
+  'HTTP/1.1 405 Method Not Allowed\r\nAllow: GET, HEAD, POST, OPTIONS\r\nContent-Length: 0\r\nConnection: close\r\n\r\n'
+const REQUEST_EVENTS = new Set<unknown>(['request', 'upgrade', 'connect'])
+
+/** The HTTP side of all listeners: keep-alive, the idle limit, reloading and draining. */
+export class Connections {
+  readonly #open = new Map<Socket, Connection>()
+  /** The current one is last. Earlier ones still parse the connections that they took. */
+  #servers: Server[] = []
+  #keepsAlive = true
+  #onDrained: (() => void) | undefined
+
+  /** It never listens itself. One server for all ports means one place for `upgrade` and `connect` listeners. */
+  createHttpServer(handler: RequestListener): Server {
+    const answer = inBatches(handler)
+    const server = createServer(
+      { maxHeaderSize: MAX_HEAD_BYTES, connectionsCheckingInterval: 500, requireHostHeader: false },
+      (request, response) => {
+        const connection = this.#open.get(request.socket)
+        if (!connection) {
+          // It comes from `server.handler`, and its connection is another server's business.
+          handler(request, response)
+          return
+        }
+        connection.response = response
+        connection.servedBy = server
+        if (!this.#keepsAlive || this.#onDrained) response.shouldKeepAlive = false
+        const { 'content-length': length, 'transfer-encoding': coding } = request.headers
+        if (length ?? coding) lingerOverUnreadBody(request, response)
+        checkRequestHead(request)
+        answerInOrder(connection, response, () => answer(request, response))
+      },
+    )
+    allowHalfOpen(server)
+    server.on('checkExpectation', (request, response) => {
+      refuseExpectation(request)
+      server.emit('request', request, response)
+    })
+    server.on('checkContinue', (request, response) => {
+      inviteBodyOnFirstRead(request, response)
+      server.emit('request', request, response)
+    })
+    server.on('connect', (_request, socket) => {
+      // With no listener at all, Node would close the connection without a word.
+      if (server.listenerCount('connect') === 1)
+        socket.on('error', () => undefined).end(NO_TUNNELS, () => socket.destroy())
+    })
+    return server.on('timeout', (socket: Socket) => void this.#onIdle(socket, server.timeout))
+  }
+
+  /** From now on this server gets every request, also those on connections that are open already. */
+  switchTo(server: Server, { request_timeout_ms: idleMs, enable_keep_alive: keepsAlive }: Config): void {
+    const previous = this.#servers.at(-1)
+    this.#keepsAlive = keepsAlive
+    this.#servers.push(server)
+    const limits = {
+      timeout: idleMs,
+      keepAliveTimeout: idleMs,
+      requestTimeout: 0,
+      headersTimeout: HEAD_PERIODS * idleMs,
+    }
+    for (const each of this.#servers) Object.assign(each, limits)
+    if (previous) this.#passRequestsOn(previous)
+  }
+
+  /** Whether a request or a WebSocket that this server took is still going on. */
+  isInUse(server: Server): boolean {
+    return [...this.#open].some(
+      ([socket, connection]) => connection.servedBy === server && (isBusy(connection) || isUpgraded(socket)),
+    )
+  }
+
+  pendingResponseOn(socket: Socket): ServerResponse | undefined {
+    const connection = this.#open.get(socket)
+    return connection && isBusy(connection) ? connection.response : undefined
+  }
+
+  accept(socket: Socket): void {
+    const server = this.#servers.at(-1)
+    if (this.#onDrained || !server) {
+      socket.destroy()
+      return
+    }
+    const connection: Connection = { takenBy: server, servedBy: server, waiting: 0 }
+    this.#open.set(socket, connection)
+    socket.once('end', () => isUpgraded(socket) || watchHalfClosed(socket, connection))
+    socket.once('close', () => {
+      this.#open.delete(socket)
+      if (this.#open.size === 0) this.#onDrained?.()
+    })
+    server.emit('connection', socket)
+  }
+
+  /** Closes each connection as soon as it has no request in progress. */
+  async drain(): Promise<void> {
+    const closeWhenFree = (socket: Socket, connection: Connection): void => {
+      if (isBusy(connection)) connection.response?.once('close', () => closeWhenFree(socket, connection))
+      else socket.destroySoon()
+    }
+    await new Promise<void>((resolve) => {
+      this.#onDrained = resolve
+      if (this.#open.size === 0) resolve()
+      for (const [socket, connection] of this.#open) {
+        if (connection.response?.headersSent === false) connection.response.shouldKeepAlive = false
+        closeWhenFree(socket, connection)
+      }
+    })
+    for (const server of this.#servers) this.forget(server)
+  }
+
+  /** Stops the timer of a server, unless a connection still needs it to enforce `headersTimeout`. */
+  forget(server: Server): void {
+    if (![...this.#open.values()].some(({ takenBy }) => takenBy === server))
+      Server.prototype.close.call(server)
+  }
+
+  destroyAll(): void {
+    for (const socket of this.#open.keys()) socket.destroy()
+  }
+
+  #passRequestsOn(previous: Server): void {
+    interceptEvents(previous, (event, args) => {
+      const current = this.#servers.at(-1)
+      if (current && event === 'clientError') return current.emit(event, ...args)
+      if (!current || !REQUEST_EVENTS.has(event)) return false
+      const connection = this.#open.get((args[0] as { socket: Socket }).socket)
+      if (connection) connection.servedBy = current
+      // An upgrade that nobody takes any more would hang.
+      if (!current.emit(event, ...args)) (args[1] as Socket).destroy()
+      return true
+    })
+    const parsing = new Set([...this.#open.values()].map(({ takenBy }) => takenBy))
+    const isNeeded = (server: Server): boolean => parsing.has(server) || server === this.#servers.at(-1)
+    for (const server of this.#servers) if (!isNeeded(server)) this.forget(server)
+    this.#servers = this.#servers.filter(isNeeded)
+  }
+
+  async #onIdle(socket: Socket, idleMs: number): Promise<void> {
+    const connection = this.#open.get(socket)
+    if (connection && (await mayGoOn(socket, connection))) socket.setTimeout(idleMs)
+    else socket.destroy()
+  }
+}

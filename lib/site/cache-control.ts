@@ -1,6 +1,0 @@
-import type { Visit } from './visit.js'
-
-/** What needed a login stays out of shared caches. */
-export function setCacheControl({ reply, login }: Visit, directives: string): void {
-  void reply.header('cache-control', (login ? 'private, ' : '') + directives)
-}

@@ -1,0 +1,33 @@
+const UNSAFE_IN_FIELD = /["\\\x00-\x1f\x7f-\xff]/g
+const UNSAFE_IN_MESSAGE = /[\x00-\x1f\x7f-\x9f]/g
+
+function hexEscape(character: string): string {
+  return `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`
+}
+
+/** Bytes from a request, escaped as Apache does, so that they end neither the field nor the line. */
+export function logField(bytes: string): string {
+  return bytes.replace(UNSAFE_IN_FIELD, (byte) =>
+    byte === '"' || byte === '\\' ? `\\${byte}` : hexEscape(byte),
+  )
+}
+
+/** Text that stays on one line and sends no command to a terminal. */
+export function oneLine(text: string): string {
+  return text.replace(UNSAFE_IN_MESSAGE, hexEscape)
+}
+
+interface Origin {
+  clientAddress: string
+  request: { method: string }
+  url: { rawPath: string }
+}
+
+/** A line in the format of Mongoose's error log. */
+export function errorLine(visit: Origin | undefined, message: string): string {
+  const seconds = String(Math.floor(Date.now() / 1000)).padStart(10, '0')
+  const origin = visit
+    ? `[client ${logField(visit.clientAddress)}] ${visit.request.method} ${logField(visit.url.rawPath)}: `
+    : ''
+  return `[${seconds}] [error] ${origin}${oneLine(message)}\n`
+}

@@ -1,0 +1,33 @@
+import {
+  type Circumstances,
+  type ConfigWith,
+  type OptionRows,
+  passwordFile,
+  type Warnings,
+} from '../../lib/options/index.js'
+import type { MountOptions } from '../../lib/site/index.js'
+
+export interface BasicAuthOptions extends MountOptions {
+  /** A file as Apache's `htpasswd` writes it. */
+  file: string
+  /** Default: `'mydomain.com'`, as in Mongoose. */
+  realm?: string
+}
+
+export const section = 'Access'
+
+export const options = {
+  basic_auth_file: {
+    type: passwordFile,
+    help: 'An Apache htpasswd file for everything that has no password file of its own.',
+  },
+} as const satisfies OptionRows
+
+export function pluginOptions(config: ConfigWith<typeof options>): BasicAuthOptions | false {
+  return config.basic_auth_file !== undefined && { realm: config.auth_domain, file: config.basic_auth_file }
+}
+
+export function warnings(config: ConfigWith<typeof options>, { isPlainOutward }: Circumstances): Warnings {
+  const hasBasic = config.basic_auth_file !== undefined || config.auth_schemes?.includes('basic')
+  return [isPlainOutward && hasBasic && 'basic logins cross the network unencrypted: use a TLS port']
+}

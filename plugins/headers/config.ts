@@ -1,0 +1,108 @@
+import { ConfigError } from '../../lib/errors/index.js'
+import {
+  checked,
+  type ConfigWith,
+  ifAnySet,
+  type List,
+  list,
+  type OptionRows,
+  orNothing,
+  PAIRS_SCHEMA,
+  unlessEmpty,
+  wholeNumber,
+} from '../../lib/options/index.js'
+import type { MountOptions } from '../../lib/site/index.js'
+import { toList, toPairs } from '../../lib/text/index.js'
+
+const HEADER_LINE = /^([\w!#$%&'*+.^`|~-]+): *([\t\x20-\x7e]*)$/
+// A second opinion on these would break the framing of responses.
+const FRAMING = /^(content-length|transfer-encoding|connection|upgrade|trailer)$/i
+
+export function parseHeaderLine(line: string): [name: string, value: string] {
+  const [, name, value = ''] = HEADER_LINE.exec(line) ?? []
+  if (name === undefined)
+    throw new ConfigError(`${JSON.stringify(line)} is not a header of the form "Name: value" in ASCII`)
+  if (FRAMING.test(name)) throw new ConfigError(`"${line}": only the server may set ${name}`)
+  return [name, value]
+}
+
+/** One line, a list of lines, or a map of names and values. A comma is part of a value. */
+export function toHeaderLines(given: unknown): string[] {
+  const lines = [given]
+    .flat()
+    .flatMap((item) =>
+      typeof item === 'string' ? toList([item]) : toPairs(item).map((pair) => pair.join(': ')),
+    )
+  lines.forEach(parseHeaderLine)
+  return lines
+}
+
+export function parseOrigin(text: string): string {
+  const url = URL.canParse(text) ? new URL(text) : undefined
+  if (text === '*') return text
+  if (url?.host && /^\/?$/.test(url.pathname + url.search) && !text.includes('*'))
+    return `${url.protocol}//${url.host}`
+  throw new ConfigError(`"${text}" is neither * nor an origin such as https://app.example`)
+}
+
+export function parseToken(text: string): string {
+  if (!/^[\w!#$%&'*+.^`|~-]+$/.test(text))
+    throw new ConfigError(`"${text}" is not the name of a method or header`)
+  return text
+}
+
+export interface CorsOptions {
+  /** `'*'`, or the origins whose pages may read responses. Named origins may also send credentials. */
+  allowOrigins?: List
+  /** Default: all that Meerkat serves. */
+  allowMethods?: List
+  /** Default: those that the page asks for. */
+  allowHeaders?: List
+}
+
+export interface HeadersOptions extends MountOptions, CorsOptions {
+  /** Added to every response: lines such as `'X-Frame-Options: DENY'`, or a map of names and values. */
+  headers?: string | readonly string[] | Readonly<Record<string, string | number>>
+  /** Seconds for which a static file may be cached. 0 forbids caching. Default: no Cache-Control. */
+  staticMaxAge?: number
+}
+
+export const section = 'Headers'
+
+export const options = {
+  additional_header: {
+    type: checked<List | Record<string, string | number>, string[]>(
+      '"NAME: VALUE"',
+      PAIRS_SCHEMA,
+      toHeaderLines,
+    ),
+    accumulates: true,
+    help: 'A header for every response. It may be given several times.',
+  },
+  static_file_max_age: {
+    type: orNothing(wholeNumber('SECONDS', 0)),
+    help: 'How long browsers may keep static files. 0 forbids caching.',
+  },
+  access_control_allow_origin: {
+    type: list('ORIGIN', parseOrigin),
+    help: 'Turns on CORS for * or for these origins. Named origins may send credentials.',
+  },
+  access_control_allow_methods: {
+    type: list('METHOD', parseToken),
+    help: 'The methods that CORS allows. Unless set, all that Meerkat serves.',
+  },
+  access_control_allow_headers: {
+    type: list('HEADER', parseToken),
+    help: 'The request headers that CORS allows. Unless set, any.',
+  },
+} as const satisfies OptionRows
+
+export function pluginOptions(config: ConfigWith<typeof options>): HeadersOptions | false {
+  return ifAnySet({
+    headers: config.additional_header,
+    staticMaxAge: config.static_file_max_age,
+    allowOrigins: unlessEmpty(config.access_control_allow_origin),
+    allowMethods: unlessEmpty(config.access_control_allow_methods),
+    allowHeaders: unlessEmpty(config.access_control_allow_headers),
+  })
+}

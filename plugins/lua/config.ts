@@ -1,0 +1,71 @@
+import { existingFolder } from '../../lib/files/index.js'
+import {
+  byteSize,
+  type ConfigWith,
+  type OptionRows,
+  orNothing,
+  path,
+  wholeNumber,
+  yesNo,
+} from '../../lib/options/index.js'
+import { addEngine } from '../../lib/scripts/index.js'
+import type { Site, SiteOptions } from '../../lib/site/index.js'
+
+export interface LuaOptions extends SiteOptions {
+  /** The files that are Lua pages. Default: `'**.lp$'`. */
+  patterns?: string | readonly string[]
+  /** The folder for all SQLite databases. Default: each lies beside the page that opens it. */
+  databaseDir?: string | URL
+  /** How long a page may run, and how long it may wait for a thread. Default: 10000. */
+  timeoutMs?: number
+  /** Bytes of memory for the Lua of one page. Its SQLite gets as many again. Default: 64 MiB. */
+  maxMemory?: number
+  /** Bytes that one page may write. Default: 16 MiB. */
+  maxOutputSize?: number
+  /** Bytes in the body of a request for a page. Default: 1 MiB. */
+  maxBodySize?: number
+  /** How many pages run at once. Default: 4. */
+  threads?: number
+  /** How many more may wait. Any further request gets 503. Default: 256. */
+  maxWaiting?: number
+}
+
+export const ENGINE = { name: 'lua', patterns: '**.lp$' }
+
+export const section = 'Lua'
+
+export const options = {
+  enable_lua: { type: yesNo, default: 'no', help: 'Run Lua server pages (.lp). Otherwise they get 403.' },
+  lua_database_dir: {
+    type: orNothing(path('FOLDER', existingFolder)),
+    help: 'Where pages keep their SQLite databases. Unless set, beside the page.',
+  },
+  lua_timeout_ms: { type: wholeNumber('MS', 1), default: '10000', help: 'How long a page may run.' },
+  lua_max_memory: { type: byteSize, default: '64m', help: 'Memory for the Lua state of one page.' },
+  lua_max_body_size: {
+    type: byteSize,
+    default: '1m',
+    help: 'The largest request body for a page. It is held in memory.',
+  },
+  lua_threads: {
+    type: wholeNumber('COUNT', 1, 256),
+    default: '4',
+    help: 'How many pages run at once. More wait their turn.',
+  },
+} as const satisfies OptionRows
+
+export function pluginOptions(config: ConfigWith<typeof options>): LuaOptions | false {
+  return (
+    config.enable_lua && {
+      databaseDir: config.lua_database_dir,
+      timeoutMs: config.lua_timeout_ms,
+      maxMemory: config.lua_max_memory,
+      maxBodySize: config.lua_max_body_size,
+      threads: config.lua_threads,
+    }
+  )
+}
+
+export function whenOff(site: Site): void {
+  addEngine(site, ENGINE)
+}

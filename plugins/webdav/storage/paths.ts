@@ -1,0 +1,41 @@
+import { open } from 'node:fs/promises'
+import { assertUnmoved, baseName, type FileEntry, realPathOf, systemPath } from '../../../lib/files/index.js'
+import { conflict } from '../errors.js'
+
+export function exists({ kind }: FileEntry): boolean {
+  return kind === 'file' || kind === 'folder'
+}
+
+/** The path of the name itself: of a link, not of what it leads to. */
+export function ownPath({ parent, name, realPath }: FileEntry): string {
+  return parent ? `${parent.realPath}/${baseName(name)}` : realPath
+}
+
+export function rootOf(file: FileEntry): FileEntry {
+  return file.parent ? rootOf(file.parent) : file
+}
+
+/** The closest folder above it that exists. */
+export function nearestFolder({ parent }: FileEntry): FileEntry {
+  if (!parent) throw conflict('The top folder of the share is gone.')
+  return parent.kind === 'folder' ? parent : nearestFolder(parent)
+}
+
+/** Refuses a new name below a file, or below a missing folder unless that may be made. */
+export function assertFolderFor(file: FileEntry, mayCreateParents: boolean): void {
+  const folder = nearestFolder(file)
+  for (let above = file.parent; above && above !== folder; above = above.parent) {
+    if (above.kind !== 'missing' || !mayCreateParents) throw conflict()
+  }
+  assertUnmoved(folder, realPathOf(folder.realPath))
+}
+
+/** Flushes a file or folder to the disk. Some systems cannot do that for a folder. */
+export async function syncToDisk(path: string, isFolder: boolean): Promise<void> {
+  try {
+    const handle = await open(systemPath(path), process.platform === 'win32' && !isFolder ? 'r+' : 'r')
+    await handle.sync().finally(() => handle.close())
+  } catch (error) {
+    if (!isFolder) throw error
+  }
+}
