@@ -1,25 +1,29 @@
-// Runs test files side by side, and prints the failures and a summary.
-// tap's own command adds a TypeScript loader and process tracking to each file, which doubles the time.
+// Runs test files side by side, and prints the failures and a summary. With --quick, it leaves out the slow ones.
+// tap's own command would add a TypeScript loader and process tracking to each file and each of its children.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { readdirSync, statSync } from 'node:fs'
+import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { join } from 'node:path'
 
 const TIME_LIMIT_SECONDS = 300
 // Tests spend much of their time waiting for a timer or another program.
-const JOBS = availableParallelism() + 1
+const JOBS = availableParallelism() + 2
+/** A test is slow if it starts the command, an outside program or Lua's threads. */
+const SLOW =
+  /\b(runCommand|startCommand|launch|needs|openBrowser)\(|enable_lua|meerkat\/lua|\.\/site\.js|from 'typescript'/
+const INSTALLS = /'npm'/
 
 function testFilesAt(path) {
   if (!statSync(path).isDirectory()) return [path]
-  return readdirSync(path, { recursive: true })
-    .filter((name) => name.endsWith('.test.js'))
-    .map((name) => join(path, name))
-    .sort()
+  const names = readdirSync(path, { recursive: true }).filter((name) => name.endsWith('.test.js'))
+  return names.sort().map((name) => join(path, name))
 }
 
-async function runFile(file) {
+async function runFile({ file, installs }) {
   const env = { TAP_TIMEOUT: String(TIME_LIMIT_SECONDS), ...process.env }
+  // Reading them costs each start of Node a tenth of a second, and only npm leaves this machine.
+  if (!installs) delete env.NODE_EXTRA_CA_CERTS
   const child = spawn(process.execPath, [file], { env, stdio: ['ignore', 'pipe', 'pipe'] })
   let output = ''
   for (const stream of [child.stdout, child.stderr])
@@ -31,22 +35,29 @@ async function runFile(file) {
   return { output, passed: count('pass'), skipped: count('skip'), failed: count('fail') || Number(isBroken) }
 }
 
-const paths = process.argv.slice(2)
-const queue = (paths.length > 0 ? paths : ['test']).flatMap(testFilesAt)
+const flags = process.argv.slice(2).filter((word) => word.startsWith('--'))
+const paths = process.argv.slice(2).filter((word) => !word.startsWith('--'))
+const queue = (paths.length > 0 ? paths : ['test'])
+  .flatMap(testFilesAt)
+  .map((file) => ({ file, code: readFileSync(file, 'utf8') }))
+  .map(({ file, code }) => ({ file, installs: INSTALLS.test(code), isSlow: SLOW.test(code) }))
+  .filter(({ isSlow }) => !isSlow || !flags.includes('--quick'))
+  // The longest start first, so that no core idles at the end.
+  .sort((a, b) => b.installs - a.installs || b.isSlow - a.isSlow)
 const total = { passed: 0, failed: 0, skipped: 0 }
 
 async function work() {
-  for (let file = queue.shift(); file; file = queue.shift()) {
+  for (let job = queue.shift(); job; job = queue.shift()) {
     const startedAt = Date.now()
-    const result = await runFile(file)
-    for (const name in total) total[name] += result[name]
-    if (process.env.TIMES) console.log(`${((Date.now() - startedAt) / 1000).toFixed(1)} s ${file}`)
-    for (const [, skip] of result.output.matchAll(/^ *ok \d+ - (.* # SKIP.*)/gm))
-      console.log(`${file}: ${skip}`)
-    if (result.failed > 0)
-      console.log(
-        `FAILED ${file}\n${result.output.replace(/^ *(ok \d|1\.\.\d|# Subtest|TAP version).*\n/gm, '').replace(/\n{2,}/g, '\n')}`,
-      )
+    const { output, ...counts } = await runFile(job)
+    for (const name in total) total[name] += counts[name]
+    if (flags.includes('--times'))
+      console.log(`${((Date.now() - startedAt) / 1000).toFixed(1)} s ${job.file}`)
+    for (const [, skip] of output.matchAll(/^ *ok \d+ - (.* # SKIP.*)/gm)) console.log(`${job.file}: ${skip}`)
+    const failures = output
+      .replace(/^ *(ok \d|1\.\.\d|# Subtest|TAP version).*\n/gm, '')
+      .replace(/\n{2,}/g, '\n')
+    if (counts.failed > 0) console.log(`FAILED ${job.file}\n${failures}`)
   }
 }
 

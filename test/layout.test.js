@@ -43,7 +43,7 @@ const crossings = [...imports].flatMap(([from, all]) =>
 
 /** What a built module loads at once. */
 function loadedBy(file, loaded = new Set()) {
-  for (const [, name] of read(`dist/${file}`).matchAll(/^(?:import|export) [^'=(]*?'([^']+)';$/gm)) {
+  for (const [, name] of read(`dist/${file}`).matchAll(/^(?:import|export) [^'"=(]*?['"]([^'"]+)['"];$/gm)) {
     const module = name.startsWith('.') ? path.join(path.dirname(file), name) : name
     if (!loaded.has(module) && loaded.add(module) && name.startsWith('.')) loadedBy(module, loaded)
   }
@@ -130,7 +130,7 @@ t.test(
 
 t.test('the entry point loads no plugin, and a plugin loads no server', async (t) => {
   const atStart = loadedBy('lib/index.js')
-  t.ok(atStart.includes('lib/site/site.js'))
+  t.ok(atStart.includes('lib/site/index.js'))
   t.same(
     atStart.filter((name) => name.startsWith('plugins/') && !name.endsWith('/config.js')),
     [],

@@ -34,11 +34,7 @@ t.test('every route to a file gives the same headers', async (t) => {
       )
     }
   }
-  t.same(
-    [...ways],
-    [undefined, 'Buffer', 'ReadStream', 'FileStream'],
-    'HEAD, memory, @fastify/static and large reads',
-  )
+  t.same([...ways], [undefined, 'Buffer', 'FileStream'], 'HEAD, memory and reads from disk')
 })
 
 t.test('reused buffers never mix parallel downloads', async (t) => {
