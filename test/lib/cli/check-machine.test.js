@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import t from 'tap'
 import { loadConfig } from 'fastify-meerkat'
-import { startWarningsFor } from '../../../dist/lib/config/warnings.js'
+import { startWarningsFor } from '../../../dist/lib/config/index.js'
 import { entry } from '../../support/logins.js'
 import { asRoot } from '../../support/programs.js'
 import { runCommand } from '../../support/servers.js'
