@@ -12,7 +12,13 @@ export type { ConnectionState, EventContext, ServerEvents } from './server/index
 export type { ServerAddress } from './server/index.js'
 export type { Server } from './server/index.js'
 export type { HttpError } from './http/index.js'
-export type { HttpErrorHandler, Middleware, UriHandler, UriHandlerSettings } from './handlers/index.js'
+export type {
+  HttpErrorHandler,
+  Middleware,
+  RouteHandler,
+  UriHandler,
+  UriHandlerSettings,
+} from './handlers/index.js'
 
 export interface MeerkatOptions {
   /** The path of a conf, JSON or YAML file, or an object of options. */

@@ -64,7 +64,22 @@ export class DigestPasswords implements Passwords {
   readonly #schemes: readonly AuthScheme[] | undefined
   readonly #store: StateStore
   readonly #audience: Audience
-  readonly #file: PasswordFile<DigestTable>
+  #file: Pick<PasswordFile<DigestTable>, 'current'>
+
+  /** For `USER:PASSWORD` pairs that stand in no file. MD5 is the algorithm that every client knows. */
+  static ofLogins(logins: readonly string[], options: DigestOptions): DigestPasswords {
+    const schemes = options.schemes?.length ? options.schemes : (['digest', 'basic'] as const)
+    const passwords = new DigestPasswords('the auth option', { ...options, schemes })
+    const realm = passwords.#realm
+    const table = emptyDigestTable()
+    for (const login of logins) {
+      const [user = ''] = login.split(':', 1)
+      const hash = digest('MD5', 'utf8', user, realm, login.slice(user.length + 1))
+      table.MD5.set(composed(user), { user, realm, algorithm: 'MD5', hash })
+    }
+    passwords.#file = { current: () => table }
+    return passwords
+  }
 
   constructor(
     path: string,

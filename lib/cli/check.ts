@@ -2,6 +2,7 @@ import {
   type Config,
   OPTION_NAMES,
   type OptionName,
+  OPTIONS,
   originsOf,
   startWarningsFor,
   warningsFor,
@@ -9,7 +10,8 @@ import {
 import { buildDryRun } from '../server/index.js'
 import { oneLine } from '../text/index.js'
 import { checkAddresses, checkLogFiles, checkPermissions } from './check-machine.js'
-import { configFromArguments } from './find-config.js'
+import { readCommandLine } from './command-line.js'
+import { configFromCommandLine } from './find-config.js'
 import { surveySite } from './survey.js'
 
 function shown(value: unknown): string {
@@ -20,15 +22,15 @@ function shown(value: unknown): string {
 }
 
 function describe(config: Config, name: OptionName): string[] {
-  const value = name === 'state_store' ? config[name]?.replace(/\/\/.*@/, '//...@') : config[name]
-  return value === undefined
-    ? []
-    : [`${name.padEnd(26)} ${oneLine(shown(value))}  (${originsOf(config).get(name)?.location ?? 'default'})`]
+  const value = config[name]
+  if (value === undefined) return []
+  const text = OPTIONS[name].type.masked?.(value) ?? shown(value)
+  return [`${name.padEnd(26)} ${oneLine(text)}  (${originsOf(config).get(name)?.location ?? 'default'})`]
 }
 
 /** `meerkat check`: all that a start checks, except whether the ports are free. */
 export async function check(args: readonly string[]): Promise<void> {
-  const config = await configFromArguments(args)
+  const config = await configFromCommandLine(readCommandLine(args))
   const warnings = [...startWarningsFor(config), ...warningsFor(config)]
   const warn = (warning: string): void => void warnings.push(warning)
   checkLogFiles(config)

@@ -7,7 +7,8 @@ import { DRY_RUN_STATUS } from '../http/index.js'
 import { parseAddress } from '../patterns/index.js'
 import { buildDryRun } from '../server/index.js'
 import { oneLine } from '../text/index.js'
-import { configFromArguments } from './find-config.js'
+import { readCommandLine } from './command-line.js'
+import { configFromCommandLine } from './find-config.js'
 
 export interface Question {
   url: string
@@ -107,11 +108,11 @@ export async function explainCommand(args: readonly string[]): Promise<void> {
     else if ((question[name as keyof Question] = attached ?? words.shift()) === undefined)
       throw new ConfigError(`${word} needs a value`)
   }
-  const firstFlag = rest.findIndex((word) => word.startsWith('-'))
-  const [url] = rest.splice((firstFlag < 0 ? rest.length : firstFlag) - 1, firstFlag === 0 ? 0 : 1)
+  const line = readCommandLine(rest)
+  const url = line.words.pop()
   if (url === undefined || !URL_PARTS.test(url)) throw new ConfigError(USAGE)
 
-  const config = await configFromArguments(rest)
+  const config = await configFromCommandLine(line)
   const { explain, close } = await startExplainer(config)
   const { steps, status } = await explain({ ...question, url }).finally(close)
   const result =

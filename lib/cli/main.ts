@@ -20,7 +20,7 @@ async function run(args: readonly string[]): Promise<void> {
   if (cluster.isWorker && process.env.MEERKAT_WORKER) {
     await (await import('../server/index.js')).serveAsWorker()
   } else if (asksFor(/^(-h|--?help)$/)) {
-    process.stdout.write((await import('./usage.js')).usage())
+    process.stdout.write((await import('./usage.js')).usage(args.includes('all')))
   } else if (asksFor(/^(-[vV]|--?version)$/)) {
     process.stdout.write(`${VERSION}\n`)
   } else if (command) {

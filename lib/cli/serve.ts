@@ -1,8 +1,17 @@
-import { type Config, keepSecrets, secretFilesOf, startWarningsFor } from '../config/index.js'
+import {
+  type Config,
+  keepSecrets,
+  mainName,
+  OPTIONS,
+  secretFilesOf,
+  startWarningsFor,
+} from '../config/index.js'
 import { ConfigError, errorMessage } from '../errors/index.js'
 import { createService, type Service } from '../server/index.js'
 import { oneLine } from '../text/index.js'
-import { configFromArguments } from './find-config.js'
+import { type CommandLine, readCommandLine } from './command-line.js'
+import { configFromCommandLine } from './find-config.js'
+import { openInBrowser } from './open-browser.js'
 import { startMessage } from './start-message.js'
 
 /** What can only be set while the process starts. Certificates may change. */
@@ -29,26 +38,21 @@ function stopOnSignals(service: Service): void {
   process.on('SIGINT', stop).on('SIGTERM', stop)
 }
 
-function reloadOnSignal(
-  service: Service,
-  args: readonly string[],
-  first: Config,
-  started: Promise<void>,
-): void {
+function reloadOnSignal(service: Service, line: CommandLine, first: Config, started: Promise<void>): void {
   let current = first
   const reload = async (): Promise<void> => {
-    const config = await configFromArguments(args, first)
+    const config = await configFromCommandLine(line, first)
     const [before, after] = [fixedAtStart(first), fixedAtStart(config)]
     const changed = Object.keys(before).filter((name) => before[name] !== after[name])
     if (changed.length > 0) throw new ConfigError(`a change of ${changed.join(' or ')} needs a restart`)
     keepSecrets(config, secretFilesOf(current))
     await (await service.prepareReload(config)).commit()
     current = config
-    process.stdout.write('The configuration was reloaded.\n')
+    if (!line.quiet) process.stdout.write('The configuration was reloaded.\n')
   }
   const refuse = (error: unknown): void => {
-    for (const line of errorMessage(error).split('\n'))
-      service.report(`reload refused, the old configuration goes on: ${line}`)
+    for (const fault of errorMessage(error).split('\n'))
+      service.report(`reload refused, the old configuration goes on: ${fault}`)
   }
   let latest = started.catch(() => undefined)
   process.on('SIGHUP', () => {
@@ -56,13 +60,22 @@ function reloadOnSignal(
   })
 }
 
+/** The title takes the place of the arguments in `ps`. */
+function hidePasswordsFromOtherUsers({ flags }: CommandLine): void {
+  if (flags.settings.some(({ name }) => 'masked' in OPTIONS[mainName(name)].type)) process.title = 'meerkat'
+}
+
 export async function serve(args: readonly string[]): Promise<void> {
-  const config = await configFromArguments(args)
+  const line = readCommandLine(args)
+  hidePasswordsFromOtherUsers(line)
+  const config = await configFromCommandLine(line)
   const service = await createService(config, () => process.exit(1))
   stopOnSignals(service)
   const started = service.start()
-  reloadOnSignal(service, args, config, started)
+  reloadOnSignal(service, line, config, started)
   await started
   for (const warning of startWarningsFor(config)) process.stderr.write(`warning: ${oneLine(warning)}\n`)
-  process.stdout.write(startMessage(config, service.addresses))
+  if (!line.quiet) process.stdout.write(startMessage(config, service.addresses))
+  const [address] = service.addresses
+  if (line.open && address) openInBrowser(`${address.url}/`)
 }

@@ -1,26 +1,47 @@
 import { optionsAsText } from '../config/index.js'
 
-export function usage(): string {
-  return `Usage: meerkat [CONFIG_FILE | FOLDER] [-option value]...
-       meerkat check [CONFIG_FILE | FOLDER] [-option value]...
-       meerkat explain [CONFIG_FILE | FOLDER] URL [--method NAME]
-               [--from ADDRESS] [--host NAME] [--user NAME] [--destination PATH]
-       meerkat convert CONFIG_FILE
-       meerkat -A [--sha-256] FILE REALM USER [PASSWORD]
-       meerkat --help | --version
+const SHORT = `Examples:
+  meerkat                          serve this folder on port 8080
+  meerkat _site --site --open      preview the output of a site generator
+  meerkat dist --spa --reverse-proxy /api=http://127.0.0.1:3000
+  meerkat docs --auth ada:secret   ask for a login
+  meerkat site.yaml                read the options from a file
 
-Serves a folder over HTTP: by default the current one, on port 8080.
+Usage: meerkat [CONFIG_FILE] [FOLDER] [FLAG]...
 
-With no CONFIG_FILE, it looks for meerkat.yaml, meerkat.yml, meerkat.json,
-meerkat.conf or mongoose.conf in the current folder, then beside the command.
-Flags win over the file. Write them as -name value, --name value or --name=value.
+  --site                 no scripts or listings; /about for about.html,
+                         404.html, and compression
+  --spa                  --site, and index.html for every other page
+  --port NUMBER          default: 8080, or with a preset PORT
+  --host ADDRESS         default: all IPv4 addresses; 127.0.0.1 keeps it private
+  --auth USER:PASSWORD   a login for everything; may be repeated
+  --reverse-proxy /PREFIX=URL
+                         pass these paths on to another server
+  --cors                 let pages of any origin read the answers
+  --open                 open the site in a browser
+  -q, --quiet            print no start message and no requests
+  --root FOLDER, --config FILE
+  --version, --help
 
-check validates a configuration and shows where each value comes from. explain
-shows how a request would be decided. convert prints a config file as YAML.
-SIGHUP reloads the configuration and the certificates.
+Every option is also a flag, such as --clean-urls or --redirects /old=/new, and
+a variable, such as MEERKAT_CLEAN_URLS=yes. Flags win over variables, those over
+the file, and the file over the preset. --help all lists every option.
 
--A adds a user to a digest password file or changes the password. It asks for a
-password that is left out, and an empty one deletes the user.
+With no CONFIG_FILE, it looks for meerkat.yaml, .yml, .json, .conf or
+mongoose.conf in the current folder, then beside the command. SIGHUP reloads it.
 
-${optionsAsText()}`
+Other commands:
+  meerkat check [CONFIG_FILE] [FOLDER] [FLAG]...
+      Checks the options, and shows where each value comes from.
+  meerkat explain [CONFIG_FILE] [FOLDER] URL [FLAG]... [--method NAME]
+          [--from ADDRESS] [--host NAME] [--user NAME] [--destination PATH]
+      Shows how a request would be decided.
+  meerkat convert CONFIG_FILE
+      Prints the file as YAML.
+  meerkat -A [--sha-256] FILE REALM USER [PASSWORD]
+      Sets a password in a digest file. An empty one deletes the user.
+`
+
+export function usage(withAllOptions: boolean): string {
+  return withAllOptions ? `${SHORT}\n${optionsAsText()}` : SHORT
 }

@@ -4,6 +4,7 @@ import { inspect } from 'node:util'
 import { ConfigError } from '../errors/index.js'
 import { type Config, CONFIG_FILE, configFileOf, type ConfigInput, OPTIONS, type Source } from './model.js'
 import { mainName } from './names.js'
+import { APPLIED_PRESET } from './presets.js'
 import { readConfigFile } from './readers/file.js'
 import { resolveConfig } from './resolve.js'
 
@@ -26,17 +27,18 @@ export function sourceOf(options: unknown): Source {
     value,
     location: '',
   }))
-  return { settings, faults: [], base: process.cwd(), allowsRepeats: false }
+  const appliedPreset = (options as { [APPLIED_PRESET]?: string })[APPLIED_PRESET]
+  return { settings, faults: [], base: process.cwd(), allowsRepeats: false, appliedPreset }
 }
 
 /** Unless `defaultsBase` says otherwise, the default root is the folder of the file. */
 export async function loadFile(
   file: string,
   later: readonly Source[],
-  defaultsBase?: string,
+  { earlier = [], defaultsBase }: { earlier?: readonly Source[]; defaultsBase?: string } = {},
 ): Promise<Config> {
   const source = await readConfigFile(file)
-  const config = resolveConfig([source, ...later], defaultsBase ?? source.base)
+  const config = resolveConfig([...earlier, source, ...later], defaultsBase ?? source.base)
   return Object.assign(config, { [CONFIG_FILE]: resolve(file) })
 }
 
@@ -52,6 +54,8 @@ export async function loadConfig(source: ConfigSource = {}, overrides: ConfigInp
 /** The config with one option changed and checked. No value means its default. */
 export function withOption(config: Config, written: string, value: unknown): Config {
   const name = mainName(written)
+  if (name === 'preset')
+    throw new ConfigError('preset: it lies beneath the other options, so give it to createServer')
   const given = value ?? OPTIONS[name].default
   try {
     return {

@@ -84,6 +84,8 @@ export interface Source {
   base: string
   /** In JSON, YAML and code a repeated option is a mistake. Elsewhere the last one wins, as in Mongoose. */
   allowsRepeats: boolean
+  /** The settings already hold the values of this preset. */
+  appliedPreset?: string
 }
 
 /** For each option, the setting that wins. */

@@ -18,12 +18,19 @@ export function findOption(written: string): OptionName | undefined {
   return BY_ANY_NAME.get(normalName(written))
 }
 
-export function whyUnknown(written: string): string {
-  const name = normalName(written)
-  if (name === 'ssl_mitm_certs')
+/** `flags` are the names that only the command has. */
+export function nearestOption(written: string, flags: readonly string[] = []): string | undefined {
+  const longNames = [...flags, ...BY_ANY_NAME.keys()].filter((known) => known.length > 1)
+  return nearestName(normalName(written), longNames)
+}
+
+export function whyUnknown(written: string, flags?: readonly string[]): string {
+  if (normalName(written) === 'ssl_mitm_certs')
     return "ssl_mitm_certs is not supported: Meerkat does not open other servers' TLS traffic"
-  const longNames = [...BY_ANY_NAME.keys()].filter((known) => known.length > 1)
-  return `unknown option "${written.slice(0, 80)}"; the nearest name is ${nearestName(name, longNames)}`
+  // What follows may be a value that has run into the name, such as a password.
+  const [name = ''] = written.slice(0, 80).split(/(?<=.)[\s:=]/, 1)
+  const nearest = nearestOption(name, flags)
+  return `unknown option "${name}"; ${nearest ? `the nearest name is ${nearest}` : 'meerkat --help all lists them'}`
 }
 
 export function mainName(written: string): OptionName {

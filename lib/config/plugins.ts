@@ -1,6 +1,7 @@
 import * as acl from '../../plugins/acl/config.js'
 import * as basicAuth from '../../plugins/basic-auth/config.js'
 import * as cgi from '../../plugins/cgi/config.js'
+import * as compression from '../../plugins/compression/config.js'
 import * as digestAuth from '../../plugins/digest-auth/config.js'
 import * as directoryListing from '../../plugins/directory-listing/config.js'
 import * as errorHandler from '../../plugins/error-handler/config.js'
@@ -10,6 +11,8 @@ import * as htaccess from '../../plugins/htaccess/config.js'
 import * as logging from '../../plugins/logging/config.js'
 import * as lua from '../../plugins/lua/config.js'
 import * as proxy from '../../plugins/proxy/config.js'
+import * as redirects from '../../plugins/redirects/config.js'
+import * as reverseProxy from '../../plugins/reverse-proxy/config.js'
 import * as rewrites from '../../plugins/rewrites/config.js'
 import * as ssi from '../../plugins/ssi/config.js'
 import * as staticFiles from '../../plugins/static/config.js'
@@ -27,10 +30,13 @@ export const PLUGINS = {
   },
   'hide-files': { ...hideFiles, load: () => import('../../plugins/hide-files/index.js') },
   htaccess: { ...htaccess, load: () => import('../../plugins/htaccess/index.js') },
+  compression: { ...compression, load: () => import('../../plugins/compression/index.js') },
   logging: { ...logging, load: () => import('../../plugins/logging/index.js') },
   headers: { ...headers, load: () => import('../../plugins/headers/index.js') },
   acl: { ...acl, load: () => import('../../plugins/acl/index.js') },
   rewrites: { ...rewrites, load: () => import('../../plugins/rewrites/index.js') },
+  redirects: { ...redirects, load: () => import('../../plugins/redirects/index.js') },
+  'reverse-proxy': { ...reverseProxy, load: () => import('../../plugins/reverse-proxy/index.js') },
   'digest-auth': { ...digestAuth, load: () => import('../../plugins/digest-auth/index.js') },
   'basic-auth': { ...basicAuth, load: () => import('../../plugins/basic-auth/index.js') },
   throttle: { ...throttle, load: () => import('../../plugins/throttle/index.js') },

@@ -11,6 +11,7 @@ import {
   type Source,
 } from './model.js'
 import { findOption, whyUnknown } from './names.js'
+import { APPLIED_PRESET, type Preset, presetSource } from './presets.js'
 
 const MAX_FAULTS_SHOWN = 50
 
@@ -53,7 +54,7 @@ export function faultReport(faults: readonly string[]): string {
   return lines.join('\n')
 }
 
-/** Later sources win over earlier ones, and all over the defaults. Throws every fault in one error. */
+/** Later sources win over earlier ones, all over the preset, and that over the defaults. Throws every fault in one error. */
 export function resolveConfig(sources: readonly Source[], defaultsBase: string): Config {
   const faults = sources.flatMap((source) => source.faults)
   const chosen = choose(sources, faults)
@@ -69,6 +70,15 @@ export function resolveConfig(sources: readonly Source[], defaultsBase: string):
   }
 
   const values: Partial<Record<OptionName, unknown>> = {}
+  attempt('preset', () => {
+    const preset = OPTIONS.preset.type.read(chosen.get('preset')?.value ?? '', defaultsBase) as
+      Preset | undefined
+    if (preset === undefined) return
+    Object.assign(values, { [APPLIED_PRESET]: preset })
+    if (sources.some(({ appliedPreset }) => appliedPreset === preset)) return
+    for (const [option, setting] of choose([presetSource(preset, defaultsBase)], faults))
+      if (!chosen.has(option)) chosen.set(option, setting)
+  })
   for (const option of OPTION_NAMES) {
     const { value = OPTIONS[option].default, base = defaultsBase } = chosen.get(option) ?? {}
     if (value !== undefined) attempt(option, () => (values[option] = OPTIONS[option].type.read(value, base)))

@@ -7,7 +7,7 @@ import { compileSubnets, STRANGERS } from '../patterns/index.js'
 import { type Config, configFileOf, FEATURES, type OptionName, originsOf } from './model.js'
 import { filesOf } from './named-files.js'
 
-const isLoopback = compileSubnets(['127.0.0.0/8', '::1'])
+export const isLoopback = compileSubnets(['127.0.0.0/8', '::1'])
 const isText = (warning: unknown): warning is string => typeof warning === 'string'
 
 function isReadableByAll(file: string): boolean {
@@ -27,7 +27,7 @@ function circumstancesOf(config: Config): Circumstances {
 function unreadConfigWarning(config: Config): string | undefined {
   const unread = USUAL_CONFIG_NAMES.map((name) => join(config.document_root, name)).find(existsSync)
   if (unread === undefined || configFileOf(config) !== undefined) return undefined
-  return `${unread} is not in use, and neither are its passwords: give it as the first argument`
+  return `${unread} is not in use, and neither are its passwords: name it on the command line`
 }
 
 /** What is too dangerous to wait for a `check`. */

@@ -31,7 +31,7 @@ const MAX_CACHED_FILE = 256 * 1024
 const FACTS_MEMORY = 32 * 1024 * 1024
 const BOOKKEEPING_BYTES = 500
 // FAT, the coarsest file system in use, counts time in steps of two seconds.
-const CLOCK_STEP_MS = 2000
+export const CLOCK_STEP_MS = 2000
 
 // Shared by all stores, since two sites may serve the same folder.
 let generation = 0

@@ -29,10 +29,25 @@ export interface UriHandlerSettings {
 }
 
 export interface UriHandlerRoute extends UriHandlerSettings {
-  /** A path prefix that ends at a slash, a Mongoose pattern or a `glob:`, below the site's mount. */
+  /** A path prefix that ends at a slash, a Mongoose pattern, a `glob:` or a route such as `/users/:id`, below the mount. */
   uri: string
+  /** Makes `uri` a route, which must fit the whole path, even if it has no parameter. */
+  exact?: boolean
   handler: UriHandler
 }
+
+type ParamNames<Path extends string> = Path extends `${infer Segment}/${infer Rest}`
+  ? ParamNames<Segment> | ParamNames<Rest>
+  : Path extends `:${infer Name}`
+    ? Name
+    : Path extends '*'
+      ? '*'
+      : never
+
+/** `request.params` has the names in the path. `Route` may type the rest, such as `Body`. */
+export type RouteHandler<Path extends string, Route extends RouteGenericInterface = UsualRoute> = UriHandler<
+  Route & { Params: Record<string extends Path ? string : ParamNames<Path>, string> }
+>
 
 export type Middleware = Signatures['middleware']
 

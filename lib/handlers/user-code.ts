@@ -1,4 +1,5 @@
 import type { FastifyReply } from 'fastify'
+import type { Params } from '../patterns/index.js'
 import { andThen } from '../site/index.js'
 
 const answering = new WeakSet<FastifyReply>()
@@ -44,4 +45,10 @@ function settled(result: unknown): unknown {
   return typeof (result as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function'
     ? Promise.resolve(result)
     : result
+}
+
+/** A route's parameters, and those of the Fastify prefix. The router's own `*` means nothing to a handler. */
+export function withMountParams(ofRouter: unknown, params: Params): Params {
+  const ofMount = Object.entries(ofRouter as Params).filter(([name]) => name !== '*')
+  return { ...Object.fromEntries(ofMount), ...params }
 }

@@ -6,6 +6,8 @@ import errorStyle from './browser/error.css.js'
 import type { HttpError } from './errors.js'
 import { addContentSecurityPolicy, addVary } from './headers.js'
 import { BASE_STYLE, escapeHtml, inlineSource, prefersJson, qualityOf } from './html.js'
+import { outerPrefixOf } from './outer-app.js'
+import { encodePath } from './url-path.js'
 
 const STYLE = BASE_STYLE + errorStyle
 const POLICY = `default-src 'none'; style-src ${inlineSource(STYLE)}`
@@ -43,8 +45,9 @@ export function sendErrorPage(reply: FastifyReply, error: HttpError): void {
       .type('application/json; charset=utf-8')
       .send(JSON.stringify({ statusCode, code, error: title, message }))
   } else if (qualityOf('text/html', accept) > 0) {
+    const home = `${encodePath(outerPrefixOf(reply.request))}/`
     addContentSecurityPolicy(reply, POLICY)
-    void reply.type('text/html; charset=utf-8').send(page(statusCode, title, message))
+    void reply.type('text/html; charset=utf-8').send(page(statusCode, title, message, home))
   } else {
     void reply.type('text/plain; charset=utf-8').send(errorText(error))
   }
@@ -58,7 +61,7 @@ export function errorText({ statusCode, message }: HttpError): string {
   return `${statusCode} ${titleOf(statusCode)}\n${message}\n`
 }
 
-function page(statusCode: number, title: string, message: string): string {
+function page(statusCode: number, title: string, message: string, home: string): string {
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -67,6 +70,7 @@ function page(statusCode: number, title: string, message: string): string {
 <style>${STYLE}</style>
 <h1><span>${statusCode}</span> ${title}</h1>
 <p>${escapeHtml(message)}</p>
+<p><a href="${escapeHtml(home)}">Go to the home page</a></p>
 </html>
 `
 }

@@ -94,6 +94,11 @@ export function encodePath(path: string): string {
   return path.split('/').map(encodeURIComponent).join('/')
 }
 
+/** Escapes only what a path must (RFC 3986, 3.3). Some servers do not read `%40` as `@`. */
+export function encodePathSparingly(path: string): string {
+  return encodeURI(path).replace(/[?#]/g, (mark) => encodeURIComponent(mark))
+}
+
 /** What follows the first `count` names: the path below a mount point of that depth. */
 export function pathBelow(path: string, count: number): string {
   let at = 0

@@ -42,6 +42,13 @@ const workerCount = checked<number | string, number>(
 
 /** The options that belong to no single plugin, by their section. */
 export const CORE_OPTIONS = {
+  Presets: {
+    preset: {
+      type: orNothing(oneOf('site', 'spa')),
+      help: 'A layer of defaults for one job. As a flag: --site or --spa.',
+    },
+  },
+
   Files: {
     document_root: {
       type: path('FOLDER', (folder) => existingFolder(folder) || '/'),
@@ -141,7 +148,10 @@ export const CORE_OPTIONS = {
       help: 'How many processes serve. "auto" is one for each core.',
     },
     state_store: {
-      type: orNothing(text('REDIS_URL', redisUrl)),
+      type: {
+        ...orNothing(text('REDIS_URL', redisUrl)),
+        masked: (url: string) => url.replace(/\/\/.*@/, '//...@'),
+      },
       help: 'A Redis server for the logins and locks that several machines share.',
     },
   },

@@ -37,6 +37,18 @@ export interface Survey {
 /** Each is a message, or anything else for none. */
 export type Warnings = (string | false | undefined)[]
 
+/** A feature's part in the start message. */
+export interface Summary {
+  /** The plugin is loaded, but so far has nothing to do. */
+  isIdle?: boolean
+  /** Follows "Anyone", such as "who logs in". */
+  onlyThose?: string | false
+  /** Follows "can", such as "list folders". */
+  allows?: string | false
+  /** A line of its own. */
+  rows?: [label: string, text: string][]
+}
+
 export interface Feature<Config, PluginOptions> {
   /** The heading of its rows in `--help` and on the options page. */
   section: string
@@ -44,6 +56,8 @@ export interface Feature<Config, PluginOptions> {
   /** False leaves the plugin off, and unloaded. */
   pluginOptions: (config: Config, surroundings: Surroundings) => PluginOptions | false
   whenOff?: (site: Site, config: Config) => void
+  /** Asked only if the plugin is on. */
+  summary?: (config: Config) => Summary
   /** For `check`. */
   warnings?: (config: Config, circumstances: Circumstances) => Warnings
   /** For the start too. */

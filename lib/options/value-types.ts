@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url'
 import { inspect } from 'node:util'
 import { existingPasswordFile } from '../auth/index.js'
 import { ConfigError } from '../errors/index.js'
-import { compilePattern } from '../patterns/index.js'
+import { compilePattern, compileUriPattern } from '../patterns/index.js'
 import { type Pairs, toList, toPairs } from '../text/index.js'
 
 /** A list is a module of the user's, which must export a function under one of those names. */
@@ -20,6 +20,8 @@ export interface ValueType<Input, Value> {
   read(raw: unknown, base: string): Value
   /** Set if the value names files. They are all secrets. */
   files?: { role: FileRole; of(value: NonNullable<Value>): string[] }
+  /** Set if the value may hold a password. It gives a form that may be shown. */
+  masked?(value: NonNullable<Value>): string
   /** Carries the type that code may pass. */
   input?: Input
 }
@@ -187,4 +189,15 @@ export const patterns: ValueType<List, string[]> = {
   label: 'PATTERN',
   schema: LIST_SCHEMA,
   read: (raw) => toList([raw].flat()).map(checkPattern),
+}
+
+/** Patterns of URL paths. None has a comma before a slash, unless it was meant as a list. */
+export const uriPatterns: ValueType<List, string[]> = {
+  ...patterns,
+  read: (raw, base) =>
+    patterns.read(raw, base).map((source) => {
+      if (/^[^{]*,\s*\//.test(source))
+        throw new ConfigError(`"${source}" has a comma between patterns: join them with |`)
+      return compileUriPattern(source).source
+    }),
 }

@@ -1,5 +1,6 @@
 // Mongoose patterns, globs, subnets and URI tables.
 export * from './address-rules.js'
 export * from './pattern.js'
+export * from './route.js'
 export * from './subnet.js'
 export * from './uri-table.js'

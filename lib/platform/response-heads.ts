@@ -1,4 +1,4 @@
-import type { OutgoingMessage } from 'node:http'
+import type { OutgoingMessage, ServerResponse } from 'node:http'
 import type { FastifyReply } from 'fastify'
 import type { HeaderField } from '../text/index.js'
 
@@ -32,4 +32,21 @@ export function sendInterim({ raw, request }: FastifyReply, status: number, fiel
   if (status === 100 || request.raw.httpVersion !== '1.1' || raw.headersSent) return
   const lines = fields.map(([name, value]) => `${name}: ${value}\r\n`)
   raw.socket?.write(`HTTP/1.1 ${status} \r\n${lines.join('')}\r\n`, 'latin1')
+}
+
+/** Node has no event for it, but every way to send a head goes through `writeHead`. */
+export function beforeHead(response: ServerResponse, callback: (status: number) => void): void {
+  const writeHead = response.writeHead.bind(response) as (
+    status: number,
+    ...rest: unknown[]
+  ) => ServerResponse
+  response.writeHead = (status: number, ...rest: unknown[]) => {
+    callback(status)
+    return writeHead(status, ...rest)
+  }
+}
+
+/** As `sendHeadNow`, for a status such as 101 whose writes Node ignores. The response stays open. */
+export function flushBodilessHead(response: ServerResponse): void {
+  response.socket?.write((response as unknown as { _header: string })._header, 'latin1')
 }

@@ -83,7 +83,7 @@ export function buildApp(options: AppOptions): App {
         site.add(
           'report',
           'standard-error',
-          (visit, message) => void process.stderr.write(errorLine(visit, message)),
+          (visit, message) => void process.stderr.write(errorLine(visit, message, process.stderr.isTTY)),
         )
       }
     }),

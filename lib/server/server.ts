@@ -13,6 +13,7 @@ import { ConfigError } from '../errors/index.js'
 import type {
   HttpErrorHandler,
   Middleware,
+  RouteHandler,
   UriHandler,
   UriHandlerSettings,
   UsualRoute,
@@ -24,12 +25,26 @@ import type { Runtime } from './runtime.js'
 
 type WebSocketRoute = OptionsOf<'websocket'>['handlers'][number]
 
+/** Adds a URI handler for one method and one whole path, such as `/users/:id` or `/files/*`. */
+type AddRoute<Self> = <Route extends RouteGenericInterface = UsualRoute, Path extends string = string>(
+  path: Path,
+  handler: RouteHandler<Path, Route>,
+  settings?: Omit<UriHandlerSettings, 'method'>,
+) => Self
+
 /** A whole server, as the command runs it. Add your own code to it before `start`. */
 export class Server {
   /** For routes and plugins of your own. The guards and logs cover them too. */
   readonly fastify: FastifyInstance
   /** Mounts the server in Express or `http.createServer`, in place of `start`. It calls `next` on a miss. */
   readonly handler: RequestHandler
+  /** GET includes HEAD. */
+  readonly get = this.#routeMethod('get')
+  readonly post = this.#routeMethod('post')
+  readonly put = this.#routeMethod('put')
+  readonly patch = this.#routeMethod('patch')
+  readonly delete = this.#routeMethod('delete')
+  readonly all = this.#routeMethod('all')
   readonly #runtime: Runtime
   #events: Events | undefined
   #errorHandler: HttpErrorHandler | undefined
@@ -150,6 +165,16 @@ export class Server {
   /** Closes the ports, gives requests in progress `drainMs` to finish (default: 10,000), and flushes the logs. */
   stop({ drainMs }: { drainMs?: number } = {}): Promise<void> {
     return this.#runtime.stop(drainMs)
+  }
+
+  #routeMethod(name: string): AddRoute<this> {
+    return (uri, handler, settings = {}) => {
+      if (typeof (settings as unknown) === 'function')
+        throw new ConfigError(`${name} takes one handler: add middleware with use`)
+      const method = name === 'all' ? undefined : name
+      const handlers = [{ ...settings, uri, exact: true, method, handler: handler as unknown as UriHandler }]
+      return this.#add(name, () => this.fastify.register(PLUGINS['uri-handlers'].load(), { handlers }))
+    }
   }
 
   #add(method: string, add: () => unknown): this {

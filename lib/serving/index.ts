@@ -1,6 +1,7 @@
-// What the plugins that serve files and folders share.
+// What the plugins that answer requests share.
 export * from './cache-control.js'
 export * from './listing-tools.js'
 export * from './other-methods.js'
 export * from './twins.js'
+export * from './upgrades.js'
 export * from './visible-entries.js'

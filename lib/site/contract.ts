@@ -81,6 +81,20 @@ export interface Login {
   scheme: 'Digest' | 'Basic'
 }
 
+/** @internal Compresses static files for the step that sends them. */
+export interface FileEncoder {
+  /** Whether the answer with such a file depends on what the client accepts. */
+  suits(visit: Visit, type: string, size: number): boolean
+  /** The best encoding that the client accepts. */
+  choose(visit: Visit): string | undefined
+  /** Gives nothing if it cannot be had now. The file then goes out as it is. */
+  encode(
+    files: FileStore,
+    file: FileEntry,
+    encoding: string,
+  ): Buffer | Promise<Buffer | undefined> | undefined
+}
+
 /** One request on its way through the pipeline. */
 export interface Visit {
   request: FastifyRequest
@@ -113,6 +127,8 @@ export interface Visit {
   target?: Target
   /** @internal An `authorize` step may set this instead of refusing. It is the answer unless a step that checks rights gives one. */
   deferredRefusal?: Error
+  /** @internal An `observe` step offers it. */
+  encoder?: FileEncoder
   /** @internal The `finish` steps have seen an error already. */
   hasFailed: boolean
   /** @internal For `meerkat explain`: this user counts as having given the right password. */

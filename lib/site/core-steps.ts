@@ -46,7 +46,7 @@ function mapIndexFile(site: Site): Step {
   }
 }
 
-function indexFileOf(
+export function indexFileOf(
   site: Site,
   visit: Visit,
   folder: FileEntry,

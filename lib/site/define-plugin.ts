@@ -12,8 +12,10 @@ export function refuseUnknownOptions(options: object, known: readonly string[]):
   const valid = [...known, ...REGISTER_OPTIONS]
   const unknown = Object.keys(options).find((name) => !valid.includes(name))
   // A misspelt option of a guard would leave the door open.
-  if (unknown)
-    throw new ConfigError(`there is no option "${unknown}"; did you mean "${nearestName(unknown, valid)}"?`)
+  if (!unknown) return
+  const nearest = nearestName(unknown, valid)
+  const hint = nearest ? `did you mean "${nearest}"?` : `the options are ${[...known, 'prefix'].join(', ')}`
+  throw new ConfigError(`there is no option "${unknown}"; ${hint}`)
 }
 
 /**

@@ -10,7 +10,10 @@ interface PhaseRule {
 /** The order table, and the only part of the core that names plugins. Where a plugin was registered decides its reach; when does not matter. */
 export const PHASES: Record<Phase, PhaseRule> = {
   // Attaches to the response first, so that refusals are logged, throttled and get their headers too.
-  observe: { reach: 'routes', order: ['explain', 'access-log', 'throttle', 'headers', '*'] },
+  observe: {
+    reach: 'routes',
+    order: ['explain', 'access-log', 'throttle', 'headers', 'path-headers', 'compression', '*'],
+  },
 
   // Decides on the client alone, before the disk is touched. A preflight carries no login, so it ends here.
   admit: { reach: 'routes', order: ['acl', 'request-head', 'proxy', 'https-redirect', 'cors', '*'] },
@@ -18,7 +21,16 @@ export const PHASES: Record<Phase, PhaseRule> = {
   // Turns the URL into one file. The guards come after it, so they judge the file really reached.
   map: {
     reach: 'site',
-    order: ['dav-root', 'virtual-host', '*', 'rewrites', 'path-info', 'index-file', 'fallback'],
+    order: [
+      'dav-root',
+      'virtual-host',
+      '*',
+      'rewrites',
+      'path-info',
+      'index-file',
+      'html-ending',
+      'fallback',
+    ],
   },
 
   // Ahead of conceal: a stranger must not learn what exists from 401 against 404.
@@ -27,7 +39,16 @@ export const PHASES: Record<Phase, PhaseRule> = {
   // The user's code. A URL that it answers need not be a file, so hiding comes later.
   handle: {
     reach: 'site',
-    order: ['middleware', 'websocket', 'debug-console', '*', 'uri-handlers', 'request-event'],
+    order: [
+      'redirects',
+      'middleware',
+      'websocket',
+      'debug-console',
+      '*',
+      'uri-handlers',
+      'reverse-proxy',
+      'request-event',
+    ],
   },
 
   conceal: { reach: 'sites', order: ['secrets', 'sensitive-files', 'hide-files', 'htaccess', '*'] },
@@ -50,7 +71,10 @@ export const PHASES: Record<Phase, PhaseRule> = {
   },
 
   // A later step overrules an earlier one.
-  describe: { reach: 'routes', order: ['share-cache', 'cache-control', 'fallback-cache', '*'] },
+  describe: {
+    reach: 'routes',
+    order: ['share-cache', 'cache-control', 'path-headers', 'fallback-cache', '*'],
+  },
 
   // May answer in place of an error. What no step takes goes to the host's 404 or error handler.
   finish: {

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { FileEntry } from '../files/index.js'
 import { parseRequestUrl, plainAddress, type RequestUrl } from '../http/index.js'
-import type { Login, Pipeline, Site, Steps, Visit } from './contract.js'
+import type { FileEncoder, Login, Pipeline, Site, Steps, Visit } from './contract.js'
 import { andThen, runSteps } from './run-steps.js'
 import { Target } from './target.js'
 
@@ -21,6 +21,7 @@ class PipelineVisit implements Visit {
   note: Visit['note'] = undefined
   target: Target | undefined = undefined
   deferredRefusal: Error | undefined = undefined
+  encoder: FileEncoder | undefined = undefined
   assumedUser: string | undefined = undefined
   hasFailed = false
   #observers: readonly Steps['observe'][] = []

@@ -23,11 +23,16 @@ interface Origin {
   url: { rawPath: string }
 }
 
-/** A line in the format of Mongoose's error log. */
-export function errorLine(visit: Origin | undefined, message: string): string {
-  const seconds = String(Math.floor(Date.now() / 1000)).padStart(10, '0')
+/** Local time, as in `09:05:01`. */
+export function timeOfDay(): string {
+  return new Date().toTimeString().slice(0, 8)
+}
+
+/** A line in the format of Mongoose's error log. On a terminal, its time is one that people can read. */
+export function errorLine(visit: Origin | undefined, message: string, isForTerminal: boolean): string {
+  const time = isForTerminal ? timeOfDay() : String(Math.floor(Date.now() / 1000)).padStart(10, '0')
   const origin = visit
     ? `[client ${logField(visit.clientAddress)}] ${visit.request.method} ${logField(visit.url.rawPath)}: `
     : ''
-  return `[${seconds}] [error] ${origin}${oneLine(message)}\n`
+  return `[${time}] [error] ${origin}${oneLine(message)}\n`
 }

@@ -18,20 +18,34 @@ export function toList(value: unknown): string[] {
   return items.map((item) => item.trim()).filter((item) => item !== '')
 }
 
-function splitPair(text: string): [string, string] {
+function splitPair(text: string, form = 'key=value'): [string, string] {
   const at = text.indexOf('=')
-  if (at < 1) throw new ConfigError(`"${text}" is not of the form key=value`)
+  if (at < 1) throw new ConfigError(`"${text}" is not of the form ${form}`)
   return [text.slice(0, at).trim(), text.slice(at + 1).trim()]
 }
 
-export function toPairs(value: unknown): [string, string][] {
-  if (typeof value !== 'object' || value === null) return toList(value).map(splitPair)
+/** Keys in order, with values of any kind. Text is one `key=value`, whatever commas it has. */
+export function toRules(value: unknown, form?: string): [string, unknown][] {
+  if (typeof value === 'string') return value.trim() === '' ? [] : [splitPair(value, form)]
+  if (typeof value !== 'object' || value === null) return [splitPair(scalarText(value), form)]
   if (!Array.isArray(value)) {
     const entries: [unknown, unknown][] = value instanceof Map ? [...value] : Object.entries(value)
-    return entries.map(([key, item]) => [scalarText(key), scalarText(item)])
+    return entries.map(([key, item]) => [scalarText(key), item])
   }
-  return value.flatMap((item: unknown): [string, string][] => {
-    if (Array.isArray(item) && item.length === 2) return [[scalarText(item[0]), scalarText(item[1])]]
-    return typeof item === 'string' ? [splitPair(item)] : toPairs(item)
-  })
+  return value.flatMap((item: unknown): [string, unknown][] =>
+    Array.isArray(item) && item.length === 2 ? [[scalarText(item[0]), item[1]]] : toRules(item, form),
+  )
+}
+
+export function toPairs(value: unknown): [string, string][] {
+  const isText = typeof value !== 'object' || value === null
+  return toRules(isText ? toList(value) : value).map(([key, item]) => [key, scalarText(item)])
+}
+
+/** For rules whose keys are paths, also from repeated flags. A comma starts another rule only where one follows. */
+export function splitRules(given: unknown): unknown {
+  const split = (item: unknown): unknown[] =>
+    typeof item === 'string' ? item.split(/,\s*(?=\/[^=,]*=|$)/) : [item]
+  if (Array.isArray(given)) return given.flatMap(split)
+  return typeof given === 'string' ? split(given) : given
 }

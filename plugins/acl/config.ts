@@ -4,6 +4,7 @@ import {
   type List,
   LIST_SCHEMA,
   type OptionRows,
+  type Summary,
   type Warnings,
 } from '../../lib/options/index.js'
 import { parseAcl } from '../../lib/patterns/index.js'
@@ -35,4 +36,8 @@ export function warnings(config: ConfigWith<typeof options>): Warnings {
     config.access_control_list?.every((entry) => entry.startsWith('-')) &&
       'access_control_list has no + entry, so it denies everyone',
   ]
+}
+
+export function summary(): Summary {
+  return { onlyThose: 'whose address is allowed' }
 }

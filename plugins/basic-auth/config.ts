@@ -3,6 +3,7 @@ import {
   type ConfigWith,
   type OptionRows,
   passwordFile,
+  type Summary,
   type Warnings,
 } from '../../lib/options/index.js'
 import type { MountOptions } from '../../lib/site/index.js'
@@ -30,4 +31,8 @@ export function pluginOptions(config: ConfigWith<typeof options>): BasicAuthOpti
 export function warnings(config: ConfigWith<typeof options>, { isPlainOutward }: Circumstances): Warnings {
   const hasBasic = config.basic_auth_file !== undefined || config.auth_schemes?.includes('basic')
   return [isPlainOutward && hasBasic && 'basic logins cross the network unencrypted: use a TLS port']
+}
+
+export function summary(): Summary {
+  return { onlyThose: 'who logs in' }
 }

@@ -9,6 +9,7 @@ import {
   pairs,
   PAIRS_SCHEMA,
   patterns,
+  type Summary,
   type Warnings,
   wholeNumber,
   yesNo,
@@ -126,6 +127,7 @@ export function startWarnings(config: ConfigWith<typeof options>, { isSet }: Cir
     'cgi_pattern',
     'cgi_interpreter',
     'access_control_list',
+    'auth',
     'global_auth_file',
     'basic_auth_file',
   ].some(isSet)
@@ -134,4 +136,8 @@ export function startWarnings(config: ConfigWith<typeof options>, { isSet }: Cir
       !isMeant &&
       'the scripts in this folder run for anyone on any network interface: --site, --share or -enable_cgi no turns them off',
   ]
+}
+
+export function summary(): Summary {
+  return { allows: 'run scripts' }
 }

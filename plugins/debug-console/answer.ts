@@ -45,7 +45,7 @@ function checkMethod(method: string, command: Command | undefined): void {
 
 function unknownCommand(screen: Screen, name: string): HttpError {
   const names = screen.listed.map((command) => command.name)
-  screen.suggestion = names.length > 0 ? nearestName(name, names) : undefined
+  screen.suggestion = nearestName(name, names)
   const hint = screen.suggestion ? ` Did you mean "${screen.suggestion}"?` : ''
   return notFound(`There is no command "${name.slice(0, 64)}".${hint}`)
 }

@@ -97,8 +97,8 @@ export function parseArguments(
   const names = Object.keys(declarations)
   const [unknown] = given.find(([name]) => !names.includes(name)) ?? []
   if (unknown !== undefined) {
-    const hint =
-      names.length > 0 ? `Did you mean "${nearestName(unknown, names)}"?` : 'This command has none.'
+    const nearest = nearestName(unknown, names)
+    const hint = nearest ? `Did you mean "${nearest}"?` : `This command has ${names.join(', ') || 'none'}.`
     throw badRequest(`There is no argument "${unknown.slice(0, 64)}". ${hint}`)
   }
   return Object.fromEntries(

@@ -1,12 +1,16 @@
+import { existsSync } from 'node:fs'
 import { type DigestOptions, existingPasswordFile, inspectDigestFile } from '../../lib/auth/index.js'
 import { ConfigError } from '../../lib/errors/index.js'
 import { resolveSegments } from '../../lib/http/index.js'
 import {
+  checked,
   type ConfigWith,
   digestOptions,
   type OptionRows,
   pairs,
+  PAIRS_SCHEMA,
   passwordFile,
+  type Summary,
   type Surroundings,
   type Survey,
   type Warnings,
@@ -14,11 +18,15 @@ import {
 import type { MountOptions } from '../../lib/site/index.js'
 import { composed, type Pairs } from '../../lib/text/index.js'
 
+export type Users = string | readonly string[] | Readonly<Record<string, string>>
+
 export interface DigestAuthOptions extends MountOptions, DigestOptions {
   /** An `htdigest` file for everything. Without it, `.htpasswd` files guard their folders. */
   file?: string
   /** Files by the start of a path, such as `{ '/admin': 'admins.txt' }`. The first match goes before `file`. */
   protect?: Pairs
+  /** Logins for everything, with no file: `'ada:secret'`, a list of such, or `{ ada: 'secret' }`. */
+  users?: Users
 }
 
 /** The key of a `protect_uri` entry, in the form in which paths are compared with it. */
@@ -33,9 +41,36 @@ export function parseProtectedPrefix(text: string): string {
   return composed(prefix)
 }
 
+function loginsIn(given: unknown): unknown[] {
+  if (Array.isArray(given)) return given.flatMap(loginsIn)
+  if (typeof given !== 'object' || given === null) return [given]
+  const entries: [unknown, unknown][] = given instanceof Map ? [...given] : Object.entries(given)
+  return entries.map(([user, password]) => typeof password === 'string' && `${String(user)}:${password}`)
+}
+
+/** Gives each as `USER:PASSWORD`. No message quotes one, and a comma is part of the password. */
+export function parseUsers(given: unknown): string[] {
+  const logins = loginsIn(given)
+  const isLogin = (login: unknown): login is string =>
+    typeof login === 'string' && /^[^:\x00-\x1f]+:[^\x00-\x1f]+$/.test(login)
+  if (logins.length === 0 || !logins.every(isLogin))
+    throw new ConfigError('expected USER:PASSWORD on one line, with neither of them empty')
+  if (new Set(logins.map((login) => composed(login.split(':', 1).join()))).size < logins.length)
+    throw new ConfigError('a user is given twice')
+  return logins
+}
+
 export const section = 'Access'
 
 export const options = {
+  auth: {
+    type: {
+      ...checked<Users, string[]>('USER:PASSWORD', PAIRS_SCHEMA, parseUsers),
+      masked: (logins: string[]) => logins.map((login) => login.replace(/:[^]*/, ':...')).join(', '),
+    },
+    accumulates: true,
+    help: 'A login for everything, digest or basic. It may be given several times.',
+  },
   global_auth_file: {
     type: passwordFile,
     aliases: ['global_passwords_file', 'g'],
@@ -63,6 +98,7 @@ export function pluginOptions(
     ...digestOptions(config, surroundings),
     file: config.global_auth_file,
     protect: config.protect_uri,
+    users: config.auth,
   }
 }
 
@@ -81,4 +117,15 @@ export function inspect(config: ConfigWith<typeof options>, survey: Survey): voi
     config.global_auth_file ?? inFolders,
   ].flat()
   for (const path of inUse) inspectDigestFile(path, config.auth_domain, survey.warn)
+}
+
+export function summary(config: ConfigWith<typeof options>): Summary {
+  const coversAll =
+    (config.auth ?? config.global_auth_file) !== undefined || existsSync(`${config.document_root}/.htpasswd`)
+  const prefixes = (config.protect_uri ?? []).map(([prefix]) => prefix)
+  return {
+    isIdle: !coversAll && prefixes.length === 0,
+    onlyThose: coversAll && 'who logs in',
+    rows: prefixes.length > 0 ? [['', `A login of its own guards ${prefixes.join(', ')}.`]] : [],
+  }
 }

@@ -16,7 +16,7 @@ import { Secrets } from '../../lib/files/index.js'
 import { prepareErrorReply, toHttpError } from '../../lib/http/index.js'
 import { andThen, definePlugin, refuseUnknownOptions } from '../../lib/site/index.js'
 import { toPairs } from '../../lib/text/index.js'
-import { type DigestAuthOptions, parseProtectedPrefix } from './config.js'
+import { type DigestAuthOptions, parseProtectedPrefix, parseUsers } from './config.js'
 import { folderPasswordFiles } from './folder-passwords.js'
 import { protectingFiles } from './protected-prefixes.js'
 
@@ -43,8 +43,8 @@ function sizeOnDisk(path: string): number {
 
 const digestAuth: FastifyPluginAsync<DigestAuthOptions> = definePlugin<DigestAuthOptions>(
   'digest-auth',
-  [...DIGEST_OPTION_NAMES, 'file', 'protect'],
-  (site, { file, protect = [], ...options }) => {
+  [...DIGEST_OPTION_NAMES, 'file', 'protect', 'users'],
+  (site, { file, protect = [], users, ...options }) => {
     const passwords = new LRUCache<string, DigestPasswords>({
       max: MAX_FILES_IN_MEMORY,
       maxSize: MAX_BYTES_IN_MEMORY,
@@ -65,6 +65,7 @@ const digestAuth: FastifyPluginAsync<DigestAuthOptions> = definePlugin<DigestAut
 
     const gate = Gate.of(site)
     if (file !== undefined) gate.siteWide.push(siteWide)
+    if (users !== undefined) gate.siteWide.push(DigestPasswords.ofLogins(parseUsers(users), options))
     gate.pathRules.push((visit, target) =>
       andThen(prefixes.length > 0 ? protectingFiles(site, prefixes, visit, target) : [], (byPrefix) => {
         // An inner site with its own digest-auth reads its .htpasswd files itself, in its own realm.

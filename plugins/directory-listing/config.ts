@@ -1,4 +1,4 @@
-import { type ConfigWith, type OptionRows, yesNo } from '../../lib/options/index.js'
+import { type ConfigWith, type OptionRows, type Summary, yesNo } from '../../lib/options/index.js'
 import type { SiteOptions } from '../../lib/site/index.js'
 
 export const section = 'Files'
@@ -14,4 +14,8 @@ export const options = {
 
 export function pluginOptions(config: ConfigWith<typeof options>): SiteOptions | false {
   return config.enable_directory_listing && {}
+}
+
+export function summary(): Summary {
+  return { allows: 'list folders' }
 }

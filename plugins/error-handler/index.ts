@@ -4,8 +4,8 @@ import { existingFolder } from '../../lib/files/index.js'
 import { type HttpErrorHandler, replyOrDecline } from '../../lib/handlers/index.js'
 import { prepareErrorReply, sendErrorPage } from '../../lib/http/index.js'
 import { andThen, definePlugin } from '../../lib/site/index.js'
-import type { ErrorHandlerOptions } from './config.js'
-import { sendOwnPages } from './own-pages.js'
+import { type ErrorHandlerOptions, PAGE_IN_ROOT } from './config.js'
+import { findIn, findInRoot, sendOwnPages } from './own-pages.js'
 
 export type { HttpError } from '../../lib/http/index.js'
 export type { HttpErrorHandler }
@@ -30,7 +30,10 @@ const errorHandler: FastifyPluginAsync<ErrorHandlerOptions> = definePlugin<Error
         )
       })
     }
-    if (pages !== undefined) site.add('finish', 'error-pages', sendOwnPages(site, existingFolder(pages)))
+    if (pages !== undefined) {
+      const find = pages === PAGE_IN_ROOT ? findInRoot : findIn(site, existingFolder(pages))
+      site.add('finish', 'error-pages', sendOwnPages(site, find))
+    }
     if (defaultPage) {
       site.add('finish', 'default-page', ({ reply }, error) => {
         sendErrorPage(reply, error)

@@ -1,17 +1,32 @@
+import type { FileEntry } from '../../lib/files/index.js'
 import { type HttpError, prepareErrorReply, withCharset } from '../../lib/http/index.js'
-import type { Site, Step } from '../../lib/site/index.js'
+import type { Site, Step, Visit } from '../../lib/site/index.js'
+import { PAGE_IN_ROOT } from './config.js'
 
 const MAX_PAGE_BYTES = 1024 * 1024
 
-/** The names are CivetWeb's. The most exact one that exists is sent. */
-export function sendOwnPages(site: Site, folder: string): Step<HttpError> {
+type Finder = (visit: Visit, status: number) => FileEntry | undefined
+
+const isUsable = ({ kind, isSecret }: FileEntry): boolean => kind === 'file' && !isSecret
+
+/** The names with `error` are CivetWeb's. The most exact one that exists is sent. */
+export function findIn(site: Site, folder: string): Finder {
+  return (_visit, status) =>
+    [`error${status}`, status, `error${Math.floor(status / 100)}xx`, 'error']
+      .flatMap((name) => ['html', 'htm'].map((ending) => site.files.lookup(folder, `/${name}.${ending}`)))
+      .find(isUsable)
+}
+
+/** Each virtual host has its own. */
+export const findInRoot: Finder = (visit, status) => {
+  const root = status === 404 ? visit.target?.documentRoot : undefined
+  const page = root === undefined ? undefined : visit.site?.files.lookup(root, `/${PAGE_IN_ROOT}`)
+  return page && isUsable(page) ? page : undefined
+}
+
+export function sendOwnPages(site: Site, find: Finder): Step<HttpError> {
   return (visit, error) => {
-    const { statusCode } = error
-    const page = [statusCode, `${Math.floor(statusCode / 100)}xx`, '']
-      .flatMap((part) =>
-        ['html', 'htm'].map((ending) => site.files.lookup(folder, `/error${part}.${ending}`)),
-      )
-      .find(({ kind, isSecret }) => kind === 'file' && !isSecret)
+    const page = find(visit, error.statusCode)
     if (!page) return undefined
     if (page.size > MAX_PAGE_BYTES) {
       visit.report(`${page.path} is not used: an error page may have ${MAX_PAGE_BYTES} bytes`)

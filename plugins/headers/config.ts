@@ -9,10 +9,12 @@ import {
   orNothing,
   PAIRS_SCHEMA,
   unlessEmpty,
+  uriPatterns,
   wholeNumber,
+  yesNo,
 } from '../../lib/options/index.js'
 import type { MountOptions } from '../../lib/site/index.js'
-import { toList, toPairs } from '../../lib/text/index.js'
+import { toList, toPairs, toRules } from '../../lib/text/index.js'
 
 const HEADER_LINE = /^([\w!#$%&'*+.^`|~-]+): *([\t\x20-\x7e]*)$/
 // A second opinion on these would break the framing of responses.
@@ -35,6 +37,29 @@ export function toHeaderLines(given: unknown): string[] {
     )
   lines.forEach(parseHeaderLine)
   return lines
+}
+
+type HeaderLines = string | readonly string[] | Readonly<Record<string, string | number>>
+
+export type PathHeaders =
+  List | Readonly<Record<string, HeaderLines>> | readonly (readonly [string, HeaderLines])[]
+
+/** A map from patterns to headers, or `PATTERN=Name: value`. */
+export function toPathHeaders(given: unknown): [pattern: string, lines: string[]][] {
+  return toRules(given, 'PATTERN=Name: value').map(([pattern, lines]) => [
+    uriPatterns.read(pattern, '.').join(),
+    toHeaderLines(lines),
+  ])
+}
+
+/** The values of each name, in lower case. */
+export function byHeaderName(lines: readonly string[]): Map<string, string | string[]> {
+  const byName = new Map<string, string | string[]>()
+  for (const [written, value] of lines.map(parseHeaderLine)) {
+    const name = written.toLowerCase()
+    byName.set(name, byName.has(name) ? [byName.get(name) ?? [], value].flat() : value)
+  }
+  return byName
 }
 
 export function parseOrigin(text: string): string {
@@ -62,9 +87,15 @@ export interface CorsOptions {
 
 export interface HeadersOptions extends MountOptions, CorsOptions {
   /** Added to every response: lines such as `'X-Frame-Options: DENY'`, or a map of names and values. */
-  headers?: string | readonly string[] | Readonly<Record<string, string | number>>
+  headers?: HeaderLines
+  /** Headers by the pattern of a URL path, for 2xx and 304. All matches apply, and a later one wins. */
+  pathHeaders?: PathHeaders
   /** Seconds for which a static file may be cached. 0 forbids caching. Default: no Cache-Control. */
   staticMaxAge?: number
+  /** Static files get `Cache-Control: no-cache`, unless they have another. */
+  revalidateFiles?: boolean
+  /** Static HTML pages get `Cache-Control: no-cache` in spite of `staticMaxAge`. */
+  revalidatePages?: boolean
 }
 
 export const section = 'Headers'
@@ -79,9 +110,28 @@ export const options = {
     accumulates: true,
     help: 'A header for every response. It may be given several times.',
   },
+  path_headers: {
+    type: checked<PathHeaders, [string, string[]][]>(
+      '"PATTERN=NAME: VALUE"',
+      { type: ['string', 'array', 'object'], additionalProperties: PAIRS_SCHEMA },
+      toPathHeaders,
+    ),
+    accumulates: true,
+    help: 'Headers for the 2xx and 304 answers at these URL paths. It may be given several times.',
+  },
   static_file_max_age: {
     type: orNothing(wholeNumber('SECONDS', 0)),
     help: 'How long browsers may keep static files. 0 forbids caching.',
+  },
+  revalidate_files: {
+    type: yesNo,
+    default: 'no',
+    help: 'Static files get Cache-Control: no-cache, unless another option gives them that header.',
+  },
+  revalidate_pages: {
+    type: yesNo,
+    default: 'no',
+    help: 'Static HTML pages get Cache-Control: no-cache in spite of static_file_max_age.',
   },
   access_control_allow_origin: {
     type: list('ORIGIN', parseOrigin),
@@ -100,7 +150,10 @@ export const options = {
 export function pluginOptions(config: ConfigWith<typeof options>): HeadersOptions | false {
   return ifAnySet({
     headers: config.additional_header,
+    pathHeaders: unlessEmpty(config.path_headers),
     staticMaxAge: config.static_file_max_age,
+    revalidateFiles: config.revalidate_files || undefined,
+    revalidatePages: config.revalidate_pages || undefined,
     allowOrigins: unlessEmpty(config.access_control_allow_origin),
     allowMethods: unlessEmpty(config.access_control_allow_methods),
     allowHeaders: unlessEmpty(config.access_control_allow_headers),

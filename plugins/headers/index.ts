@@ -2,37 +2,55 @@ import type { FastifyPluginAsync } from 'fastify'
 import { ConfigError } from '../../lib/errors/index.js'
 import { setCacheControl } from '../../lib/serving/index.js'
 import { definePlugin, type Site } from '../../lib/site/index.js'
-import { type HeadersOptions, parseHeaderLine, toHeaderLines } from './config.js'
+import { byHeaderName, type HeadersOptions, toHeaderLines, toPathHeaders } from './config.js'
 import { corsStep } from './cors.js'
+import { addPathHeaders, copyOf } from './path-headers.js'
 
 export type { HeadersOptions }
 
 function addFixedHeaders(site: Site, lines: readonly string[]): void {
-  const byName = new Map<string, string[]>()
-  for (const [name, value] of lines.map(parseHeaderLine)) {
-    byName.set(name.toLowerCase(), [...(byName.get(name.toLowerCase()) ?? []), value])
-  }
+  const byName = byHeaderName(lines)
   // On the raw response they also reach hijacked replies, and a route's own header of that name wins.
   site.add('observe', 'headers', ({ reply }) => {
-    for (const [name, values] of byName)
-      reply.raw.setHeader(name, values.length === 1 ? values.join() : [...values])
+    for (const [name, value] of byName) reply.raw.setHeader(name, copyOf(value))
   })
 }
 
-function addCacheControl(site: Site, seconds: number): void {
-  if (!Number.isSafeInteger(seconds) || seconds < 0)
+const IS_PAGE = /\.x?html?$/i
+
+function addCacheControl(
+  site: Site,
+  { staticMaxAge: seconds, revalidateFiles, revalidatePages }: HeadersOptions,
+): void {
+  if (seconds !== undefined && (!Number.isSafeInteger(seconds) || seconds < 0))
     throw new ConfigError('staticMaxAge must be whole seconds from 0')
-  const cacheControl = seconds === 0 ? 'no-cache, no-store, max-age=0' : `max-age=${seconds}`
-  site.add('describe', 'cache-control', (visit) => setCacheControl(visit, cacheControl))
+  site.add('describe', 'cache-control', (visit, file) => {
+    const isPage = revalidatePages && IS_PAGE.test((visit.target?.file ?? file).name)
+    if (seconds === 0) setCacheControl(visit, 'no-cache, no-store, max-age=0')
+    else if (seconds !== undefined) setCacheControl(visit, isPage ? 'no-cache' : `max-age=${seconds}`)
+    else if ((revalidateFiles || isPage) && !visit.reply.hasHeader('cache-control'))
+      setCacheControl(visit, 'no-cache')
+  })
 }
 
 const headers: FastifyPluginAsync<HeadersOptions> = definePlugin<HeadersOptions>(
   'headers',
-  ['headers', 'staticMaxAge', 'allowOrigins', 'allowMethods', 'allowHeaders'],
+  [
+    'headers',
+    'pathHeaders',
+    'staticMaxAge',
+    'revalidateFiles',
+    'revalidatePages',
+    'allowOrigins',
+    'allowMethods',
+    'allowHeaders',
+  ],
   (site, options) => {
     const lines = toHeaderLines(options.headers ?? [])
     if (lines.length > 0) addFixedHeaders(site, lines)
-    if (options.staticMaxAge !== undefined) addCacheControl(site, options.staticMaxAge)
+    if (options.pathHeaders !== undefined) addPathHeaders(site, toPathHeaders(options.pathHeaders))
+    if (options.staticMaxAge !== undefined || options.revalidateFiles || options.revalidatePages)
+      addCacheControl(site, options)
     if (options.allowOrigins ?? options.allowMethods ?? options.allowHeaders) {
       site.add('admit', 'cors', corsStep(options))
     }

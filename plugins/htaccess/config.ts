@@ -1,4 +1,11 @@
-import { type ConfigWith, type OptionRows, type Survey, yesNo } from '../../lib/options/index.js'
+import { existsSync } from 'node:fs'
+import {
+  type ConfigWith,
+  type OptionRows,
+  type Summary,
+  type Survey,
+  yesNo,
+} from '../../lib/options/index.js'
 import type { MountOptions } from '../../lib/site/index.js'
 
 export const section = 'Files'
@@ -22,4 +29,8 @@ export async function inspect(
   if (!config.enable_htaccess) return
   const { describeAccessFile } = await import('./survey.js')
   for (const entry of find('.htaccess')) describeAccessFile(files, entry).forEach(warn)
+}
+
+export function summary(config: ConfigWith<typeof options>): Summary {
+  return { isIdle: !existsSync(`${config.document_root}/.htaccess`) }
 }

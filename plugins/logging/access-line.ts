@@ -1,6 +1,6 @@
-import type { UnparsedRequest } from '../../lib/http/index.js'
+import { escapeRawBytes, type UnparsedRequest } from '../../lib/http/index.js'
 import type { Visit } from '../../lib/site/index.js'
-import { logField } from '../../lib/text/index.js'
+import { logField, timeOfDay } from '../../lib/text/index.js'
 
 const MONTHS = 'JanFebMarAprMayJunJulAugSepOctNovDec'
 
@@ -28,13 +28,55 @@ function unquoted(text: string | undefined): string {
     : logField(Buffer.from(text).toString('latin1')).replaceAll(' ', '\\x20')
 }
 
-export function accessLine({ request, login }: Visit, client: string, status: number, bytes: number): string {
+/** A request that has ended. One that Node's parser refused has no visit. */
+export interface Exchange extends UnparsedRequest {
+  visit?: Visit
+  ms?: number
+}
+
+export type Format = (exchange: Exchange, isColoured: boolean) => string
+
+const combined: Format = ({ visit, client, status, bytes }) => {
+  if (!visit) return `${unquoted(client)} - - [${timestamp()}] "-" ${status} ${bytes} "-" "-"\n`
+  const { request, login } = visit
   const { referer = '-', 'user-agent': agent = '-' } = request.headers
   const requestLine = `${request.method} ${logField(request.originalUrl)} HTTP/${request.raw.httpVersion}`
   const who = `${unquoted(client)} - ${unquoted(login?.user)}`
   return `${who} [${timestamp()}] "${requestLine}" ${status} ${bytes} "${logField(referer)}" "${logField(agent)}"\n`
 }
 
-export function unparsedLine({ client, status, bytes }: UnparsedRequest): string {
-  return `${unquoted(client)} - - [${timestamp()}] "-" ${status} ${bytes} "-" "-"\n`
+const json: Format = ({ visit, client, status, bytes, ms = 0 }) => {
+  const fields = {
+    time: new Date().toISOString(),
+    method: visit?.request.method ?? null,
+    url: visit ? escapeRawBytes(visit.request.originalUrl) : null,
+    status,
+    bytes,
+    ms: Math.round(ms * 10) / 10,
+    client,
+    user: visit?.login?.user ?? null,
+  }
+  return `${JSON.stringify(fields)}\n`
 }
+
+const DIM = 2
+/** Cyan, green, cyan, yellow and red, by the first digit. */
+const STATUS_COLOURS = [0, 36, 32, 36, 33, 31]
+
+function shortSize(bytes: number): string {
+  const step = Math.min(3, Math.floor(Math.log10(Math.max(1, bytes)) / 3))
+  return step === 0 ? `${bytes} B` : `${(bytes / 1000 ** step).toFixed(1)} ${'kMG'.charAt(step - 1)}B`
+}
+
+const short: Format = ({ visit, client, status, bytes, ms = 0 }, isColoured) => {
+  const paint = (code: number | undefined, text: string): string =>
+    isColoured ? `\x1b[${code ?? 0}m${text}\x1b[0m` : text
+  const asked = visit
+    ? `${visit.request.method} ${logField(visit.request.originalUrl)}`
+    : '(a malformed request)'
+  const who = visit?.login ? `${unquoted(visit.login.user)} at ${unquoted(client)}` : unquoted(client)
+  const outcome = paint(STATUS_COLOURS[Math.floor(status / 100)], String(status))
+  return `${paint(DIM, timeOfDay())} ${outcome} ${asked} ${paint(DIM, `${shortSize(bytes)}, ${Math.round(ms)} ms, ${who}`)}\n`
+}
+
+export const FORMATS = { combined, json, short }

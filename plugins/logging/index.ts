@@ -1,11 +1,11 @@
 import type { FastifyPluginAsync } from 'fastify'
 import { ConfigError } from '../../lib/errors/index.js'
-import { UNPARSED_REQUEST, type UnparsedRequest, whenResponseEnds } from '../../lib/http/index.js'
+import { UNPARSED_REQUEST, whenResponseEnds } from '../../lib/http/index.js'
 import { bodyBytesSent, countBodyBytes } from '../../lib/platform/index.js'
 import { definePlugin, type Site } from '../../lib/site/index.js'
 import { errorLine } from '../../lib/text/index.js'
-import { accessLine, unparsedLine } from './access-line.js'
-import type { LoggingOptions } from './config.js'
+import { type Exchange, type Format, FORMATS } from './access-line.js'
+import { type LoggingOptions, STANDARD_OUTPUT } from './config.js'
 import { dumpTraffic } from './hexdump.js'
 import { LogFile } from './log-file.js'
 
@@ -17,7 +17,7 @@ const CLIENT_LEFT = 499
 function openLog(site: Site, path: string, mode: number): LogFile {
   if (typeof path !== 'string' || path === '') throw new ConfigError('the path of a log file must be text')
   const log = new LogFile(path, mode, (trouble) => site.report(trouble))
-  site.addSecret(path)
+  if (path !== STANDARD_OUTPUT) site.addSecret(path)
   site.scope.addHook('onClose', (_scope, done) => {
     // The `close` events of the last responses may still be queued.
     setImmediate(() => {
@@ -28,32 +28,48 @@ function openLog(site: Site, path: string, mode: number): LogFile {
   return log
 }
 
-function logRequests(site: Site, log: LogFile): void {
-  site.scope.server.on(UNPARSED_REQUEST, (request: UnparsedRequest) => log.write(unparsedLine(request)))
+function logRequests(site: Site, log: LogFile, format: Format): void {
+  const isColoured = log.isTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
+  const write = (exchange: Exchange): void => log.write(format(exchange, isColoured))
+  site.scope.server.on(UNPARSED_REQUEST, write)
   site.add('observe', 'access-log', (visit) => {
     const { raw } = visit.reply
     const { socket } = visit.request.raw
     // A closed socket no longer knows its peer.
     const client = visit.clientAddress
+    const startedAt = performance.now()
     let isFinished = false
     countBodyBytes(raw)
     raw.once('finish', () => (isFinished = !socket.destroyed))
     whenResponseEnds(visit.reply, () => {
       const status = raw.headersSent ? raw.statusCode : CLIENT_LEFT
-      log.write(accessLine(visit, client, status, bodyBytesSent(raw, isFinished)))
+      write({
+        visit,
+        client,
+        status,
+        bytes: bodyBytesSent(raw, isFinished),
+        ms: performance.now() - startedAt,
+      })
     })
   })
 }
 
 const logging: FastifyPluginAsync<LoggingOptions> = definePlugin<LoggingOptions>(
   'logging',
-  ['accessLogFile', 'errorLogFile', 'hexdumpFile'],
-  (site, { accessLogFile, errorLogFile, hexdumpFile }) => {
+  ['accessLogFile', 'accessLogFormat', 'showRequests', 'errorLogFile', 'hexdumpFile'],
+  (site, { accessLogFile, accessLogFormat = 'combined', showRequests, errorLogFile, hexdumpFile }) => {
+    if (!Object.hasOwn(FORMATS, accessLogFormat))
+      throw new ConfigError(`accessLogFormat is one of ${Object.keys(FORMATS).join(', ')}`)
     if (errorLogFile !== undefined) {
       const log = openLog(site, errorLogFile, 0o640)
-      site.add('report', 'error-log', (visit, message) => log.write(errorLine(visit, message)))
+      site.add('report', 'error-log', (visit, message) =>
+        log.write(errorLine(visit, message, log.isTerminal)),
+      )
     }
-    if (accessLogFile !== undefined) logRequests(site, openLog(site, accessLogFile, 0o640))
+    if (accessLogFile !== undefined)
+      logRequests(site, openLog(site, accessLogFile, 0o640), FORMATS[accessLogFormat])
+    if (showRequests && accessLogFile !== STANDARD_OUTPUT)
+      logRequests(site, openLog(site, STANDARD_OUTPUT, 0), FORMATS.short)
     if (hexdumpFile !== undefined) {
       if (site.scope.initialConfig.http2)
         throw new ConfigError('hexdumpFile cannot see HTTP/2 traffic: leave it out')

@@ -1,6 +1,8 @@
 import { closeSync, fstatSync, openSync, statSync, writeSync } from 'node:fs'
 import { resolve } from 'node:path'
+import { isatty } from 'node:tty'
 import { ConfigError, errorCode, systemReason } from '../../lib/errors/index.js'
+import { STANDARD_OUTPUT } from './config.js'
 
 const FLUSH_AFTER_MS = 100
 const FLUSH_AT_LENGTH = 64 * 1024
@@ -9,7 +11,11 @@ const MAX_BACKLOG_BYTES = 4 * 1024 * 1024
 const ATOMIC_PIPE_WRITE = 4096
 
 // Under systemd these are sockets, which cannot be opened by name.
-const STANDARD_STREAMS: Partial<Record<string, number>> = { '/dev/stdout': 1, '/dev/stderr': 2 }
+const STANDARD_STREAMS: Partial<Record<string, number>> = {
+  [STANDARD_OUTPUT]: 1,
+  '/dev/stdout': 1,
+  '/dev/stderr': 2,
+}
 
 const openLogs = new Set<LogFile>()
 
@@ -34,7 +40,7 @@ export class LogFile {
   #timer: NodeJS.Timeout | undefined
 
   constructor(path: string, mode: number, onTrouble: (message: string) => void) {
-    this.#path = resolve(path)
+    this.#path = path === STANDARD_OUTPUT ? path : resolve(path)
     this.#mode = mode
     this.#onTrouble = onTrouble
     try {
@@ -46,6 +52,10 @@ export class LogFile {
     }
     if (openLogs.size === 0) process.on('exit', flushAll)
     openLogs.add(this)
+  }
+
+  get isTerminal(): boolean {
+    return isatty(this.#fd)
   }
 
   write(lines: string): void {

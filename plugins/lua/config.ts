@@ -5,6 +5,7 @@ import {
   type OptionRows,
   orNothing,
   path,
+  type Summary,
   wholeNumber,
   yesNo,
 } from '../../lib/options/index.js'
@@ -68,4 +69,8 @@ export function pluginOptions(config: ConfigWith<typeof options>): LuaOptions | 
 
 export function whenOff(site: Site): void {
   addEngine(site, ENGINE)
+}
+
+export function summary(): Summary {
+  return { allows: 'run scripts' }
 }

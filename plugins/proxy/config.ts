@@ -7,6 +7,7 @@ import {
   list,
   type OptionRows,
   passwordFile,
+  type Summary,
   type Surroundings,
   type Survey,
   type Warnings,
@@ -126,4 +127,8 @@ export function warnings(config: Config): Warnings {
 export function inspect(config: Config, { warn }: Survey): void {
   if (config.proxy_auth_file !== undefined)
     inspectDigestFile(config.proxy_auth_file, config.auth_domain, warn)
+}
+
+export function summary(config: Config): Summary {
+  return { allows: config.proxy_auth_file === undefined && 'use the forward proxy' }
 }

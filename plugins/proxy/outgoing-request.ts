@@ -1,8 +1,9 @@
 import { type ClientRequest, type IncomingMessage, request as httpRequest } from 'node:http'
 import type { Socket } from 'node:net'
+import { hasUnknownCoding, tokensOf } from '../../lib/http/index.js'
 import { isTakenAsUpgrade, sendHeadNow } from '../../lib/platform/index.js'
 import { notRelayed } from './failures.js'
-import { hasUnknownCoding, relayedFields, tokensOf } from './headers.js'
+import { relayedFields } from './headers.js'
 import type { Resource } from './request-target.js'
 
 const MAX_RESPONSE_HEAD_BYTES = 64 * 1024

@@ -6,6 +6,7 @@ import {
   methodNotAllowed,
   sendErrorPage,
   toHttpError,
+  tokensOf,
   whenResponseEnds,
 } from '../../lib/http/index.js'
 import { isTakenAsUpgrade } from '../../lib/platform/index.js'
@@ -16,7 +17,7 @@ import { tendDetached } from './detached-response.js'
 import type { Dialer } from './dialer.js'
 import { clientRefused, loopDetected } from './failures.js'
 import { Forwarding } from './forward.js'
-import { dropSiteHeaders, tokensOf } from './headers.js'
+import { dropSiteHeaders } from './headers.js'
 import type { Limits } from './options.js'
 import { checkRelayable, forwardsLeft } from './outgoing-request.js'
 import { type Endpoint, isAbsoluteForm, parseAbsoluteForm, parseAuthority } from './request-target.js'

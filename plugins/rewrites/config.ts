@@ -7,10 +7,14 @@ import { resolveSegments } from '../../lib/http/index.js'
 import {
   type ConfigWith,
   ifAnySet,
+  type List,
   type OptionRows,
   orNothing,
   pairs,
   text,
+  uriPatterns,
+  type Warnings,
+  yesNo,
 } from '../../lib/options/index.js'
 import { compileUriPattern, type Pattern } from '../../lib/patterns/index.js'
 import type { SiteOptions } from '../../lib/site/index.js'
@@ -88,6 +92,10 @@ export interface RewritesOptions extends SiteOptions {
   rules?: Pairs
   /** A page or script below the root that answers for paths with no file, such as `'/index.html'`. */
   fallback?: string
+  /** Patterns of URL paths that never get the fallback, such as `'/api/'`. */
+  fallbackExcept?: List
+  /** `/about` serves `about.html`. Default: false. */
+  cleanUrls?: boolean
 }
 
 export const section = 'Rewrites'
@@ -102,8 +110,27 @@ export const options = {
     type: orNothing(text('/FILE', parseFallback)),
     help: 'A page or script below the root that answers for paths with no file.',
   },
+  fallback_except: {
+    type: uriPatterns,
+    help: 'URL paths that never get the fallback.',
+  },
+  clean_urls: {
+    type: yesNo,
+    default: 'no',
+    help: '/about serves about.html.',
+  },
 } as const satisfies OptionRows
 
 export function pluginOptions(config: ConfigWith<typeof options>): RewritesOptions | false {
-  return ifAnySet({ rules: config.url_rewrites, fallback: config.fallback })
+  const given = ifAnySet({
+    rules: config.url_rewrites,
+    fallback: config.fallback,
+    cleanUrls: config.clean_urls || undefined,
+  })
+  return given && { ...given, fallbackExcept: config.fallback_except }
+}
+
+export function warnings(config: ConfigWith<typeof options>): Warnings {
+  const isIdle = config.fallback === undefined && Boolean(config.fallback_except?.length)
+  return [isIdle && 'fallback_except has no effect without fallback']
 }

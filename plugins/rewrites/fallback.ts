@@ -1,4 +1,5 @@
 import { ConfigError } from '../../lib/errors/index.js'
+import type { Pattern } from '../../lib/patterns/index.js'
 import { engineFor } from '../../lib/scripts/index.js'
 import { setCacheControl, twinsOf } from '../../lib/serving/index.js'
 import { isBareFolder, type Site, type Visit } from '../../lib/site/index.js'
@@ -6,7 +7,12 @@ import { wantsPage } from './page-requests.js'
 
 const fallenBack = new WeakSet<Visit>()
 
-export function addFallback(site: Site, name: string, hostRoots: readonly string[]): void {
+export function addFallback(
+  site: Site,
+  name: string,
+  hostRoots: readonly string[],
+  exceptions: readonly Pattern[],
+): void {
   site.scope.addHook('onReady', (done) => {
     const roots = [site.root ?? [], hostRoots].flat()
     const isPresent =
@@ -28,6 +34,11 @@ export function addFallback(site: Site, name: string, hostRoots: readonly string
         (asked.kind !== 'missing' && !isBareFolder(site, visit, asked))
       )
         return
+      const exception = exceptions.find((pattern) => pattern.test(site.localPath(target.path)))
+      if (exception) {
+        visit.note?.(`no fallback: fallback_except has ${exception.source}`)
+        return
+      }
       const file = site.files.lookup(target.documentRoot, name)
       // A hidden name gets 404 whether or not it exists.
       if (

@@ -1,6 +1,9 @@
 import type { FastifyPluginAsync } from 'fastify'
+import { uriPatterns } from '../../lib/options/index.js'
+import { compileUriPattern } from '../../lib/patterns/index.js'
 import { definePlugin, SETTING_NAMES } from '../../lib/site/index.js'
 import { toPairs } from '../../lib/text/index.js'
+import { mapCleanUrls } from './clean-urls.js'
 import { parseFallback, parseRewriteRule, type RewritesOptions } from './config.js'
 import { redirectErrors } from './error-redirects.js'
 import { addFallback } from './fallback.js'
@@ -10,8 +13,8 @@ export type { RewritesOptions }
 
 const rewrites: FastifyPluginAsync<RewritesOptions> = definePlugin<RewritesOptions>(
   'rewrites',
-  [...SETTING_NAMES, 'rules', 'fallback'],
-  (site, { rules = [], fallback }) => {
+  [...SETTING_NAMES, 'rules', 'fallback', 'fallbackExcept', 'cleanUrls'],
+  (site, { rules = [], fallback, fallbackExcept = [], cleanUrls }) => {
     const parsed = toPairs(rules).map(([key, value]) => parseRewriteRule(key, value, '.'))
     const hosts = parsed.filter((rule) => rule.kind === 'host')
     const paths = parsed.filter((rule) => rule.kind === 'path')
@@ -20,11 +23,13 @@ const rewrites: FastifyPluginAsync<RewritesOptions> = definePlugin<RewritesOptio
     if (hosts.length > 0) site.add('map', 'virtual-host', mapHosts(hosts))
     if (paths.length > 0) site.add('map', 'rewrites', mapPaths(site, paths))
     if (statuses.length > 0) site.add('finish', 'error-redirects', redirectErrors(site, statuses))
+    if (cleanUrls) site.add('map', 'html-ending', mapCleanUrls(site), { picksFile: true })
     if (fallback !== undefined)
       addFallback(
         site,
         parseFallback(fallback),
         hosts.map(({ target }) => target),
+        uriPatterns.read(fallbackExcept, '.').map(compileUriPattern),
       )
   },
 )

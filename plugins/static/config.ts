@@ -1,5 +1,5 @@
 import { checkMediaType } from '../../lib/http/index.js'
-import { type ConfigWith, type OptionRows, pairs } from '../../lib/options/index.js'
+import { type ConfigWith, type OptionRows, pairs, type Summary } from '../../lib/options/index.js'
 import type { SiteOptions } from '../../lib/site/index.js'
 import type { Pairs } from '../../lib/text/index.js'
 
@@ -25,4 +25,8 @@ export const options = {
 
 export function pluginOptions(config: ConfigWith<typeof options>): StaticOptions {
   return { mimeTypes: config.extra_mime_types }
+}
+
+export function summary(): Summary {
+  return { allows: 'read files' }
 }

@@ -1,55 +1,70 @@
 import { closeSync } from 'node:fs'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { type CachedFile, type FileEntry, type OpenFile, readStart } from '../../lib/files/index.js'
+import type { CachedFile, FileEntry, OpenFile } from '../../lib/files/index.js'
 import {
-  CHARSET_SAMPLE_BYTES,
+  addVary,
   checkPreconditions,
   preconditionFailed,
   rangeNotSatisfiable,
   satisfiesIfRange,
   type TypeOf,
-  type Validators,
-  validatorsOf,
   whenResponseEnds,
 } from '../../lib/http/index.js'
-import { fail, type Site, type Visit } from '../../lib/site/index.js'
+import { andThen, fail, type Site, type Visit } from '../../lib/site/index.js'
+import { type Description, Descriptions, encodedAs } from './descriptions.js'
 import { FileStream } from './file-stream.js'
 import { acceptsEncoding, mayBeEncodedLater } from './host-compression.js'
 import { type ByteRange, contentRange, lengthOf, multipart, parseRanges, type Piece } from './ranges.js'
 import type { Variant } from './twins.js'
 
-interface Description extends Validators {
-  type: string
-  /** The same for a 200 and a 206, whichever way the bytes take. */
-  headers: Record<string, string>
-}
-
-// As in Mongoose. Without nosniff, a browser still offers to save what turns out to be binary.
-const UNKNOWN_TYPE = 'text/plain'
-
 /** Decides status and headers in one place, then takes the cheapest way to the bytes. */
 export class FileSender {
   readonly #site: Site
-  readonly #typeOf: TypeOf
-  readonly #descriptions = new WeakMap<FileEntry, Description>()
-  readonly #twinDescriptions = new WeakMap<FileEntry, Description>()
+  readonly #descriptions: Descriptions
 
   constructor(site: Site, typeOf: TypeOf) {
     this.#site = site
-    this.#typeOf = typeOf
+    this.#descriptions = new Descriptions(site, typeOf)
   }
 
-  send(visit: Visit, variant: Variant): 'answered' {
-    const { reply } = visit
-    visit.note?.(`static file: ${variant.file.path}`)
+  send(visit: Visit, variant: Variant): 'answered' | Promise<'answered'> {
+    const { encoder, request } = visit
+    const { file } = variant
+    visit.note?.(`static file: ${file.path}`)
+    const plain = encoder && variant.encoding === undefined ? this.#descriptions.of(variant) : undefined
+    if (!plain?.isTyped || !encoder?.suits(visit, plain.type, file.size))
+      return this.#sendAsItIs(visit, variant)
+
+    visit.note?.('compressed, if the client accepts that')
+    addVary(visit.reply, 'Accept-Encoding')
+    const encoding = encoder.choose(visit)
+    // A range is always one of the plain bytes.
+    if (encoding === undefined || request.headers.range !== undefined)
+      return this.#sendAsItIs(visit, variant, encoding !== undefined)
+    const description = encodedAs(plain, encoding)
+    const sendEncoded = (body: Buffer): 'answered' =>
+      this.#sendBody(visit, { file, body }, writeHead(visit, file, body.length, description, true))
+    // A 304 or 412 needs no bytes.
+    if (checkPreconditions(request.method, request.headers, description)) return sendEncoded(Buffer.alloc(0))
+    return andThen(encoder.encode(this.#site.files, file, encoding), (body) =>
+      body ? sendEncoded(body) : this.#sendAsItIs(visit, variant, true),
+    )
+  }
+
+  #sendAsItIs(visit: Visit, variant: Variant, hasOtherEncodings = false): 'answered' {
     const content = this.#site.files.content(variant.file)
+    const { file } = content
     let pieces: Piece[] | undefined
     try {
-      pieces = writeHead(visit, content.file, this.#describe(content, variant))
+      pieces = writeHead(visit, file, file.size, this.#descriptions.of(variant, content), hasOtherEncodings)
     } finally {
       if (!pieces && 'fd' in content) closeSync(content.fd)
     }
-    if (!pieces) void reply.send()
+    return this.#sendBody(visit, content, pieces)
+  }
+
+  #sendBody(visit: Visit, content: CachedFile | OpenFile, pieces: Piece[] | undefined): 'answered' {
+    if (!pieces) void visit.reply.send()
     else if ('body' in content) process.nextTick(sendBody, visit, assemble(content.body, pieces))
     else this.#sendFromDisk(visit, content, pieces)
     return 'answered'
@@ -61,46 +76,17 @@ export class FileSender {
     whenResponseEnds(visit.reply, () => stream.destroy())
     void visit.reply.send(stream)
   }
-
-  #sampleOf(content: CachedFile | OpenFile, { original, encoding }: Variant): Buffer {
-    if (encoding !== undefined)
-      return original.kind === 'file'
-        ? this.#site.files.read(original, CHARSET_SAMPLE_BYTES)
-        : Buffer.alloc(0)
-    return 'body' in content
-      ? content.body
-      : readStart(content.fd, Math.min(content.file.size, CHARSET_SAMPLE_BYTES))
-  }
-
-  #describe(content: CachedFile | OpenFile, variant: Variant): Description {
-    const { file } = content
-    const { original, encoding } = variant
-    // A twin may also be asked for under its own name.
-    const descriptions = encoding === undefined ? this.#descriptions : this.#twinDescriptions
-    const known = descriptions.get(file)
-    if (known) return known
-    const validators = validatorsOf(file)
-    const type = this.#typeOf(original.name, () => this.#sampleOf(content, variant))
-    const headers = {
-      'content-type': type ?? UNKNOWN_TYPE,
-      ...(encoding !== undefined && { 'content-encoding': encoding }),
-      ...(type !== undefined && { 'x-content-type-options': 'nosniff' }),
-      etag: validators.etag,
-      ...(!Number.isNaN(validators.modifiedMs) && {
-        'last-modified': new Date(validators.modifiedMs).toUTCString(),
-      }),
-      'accept-ranges': 'bytes',
-    }
-    const description = { ...validators, type: headers['content-type'], headers }
-    descriptions.set(file, description)
-    return description
-  }
 }
 
 /** Sets status and headers. Gives the pieces of the body, or nothing if there is none to send. */
-function writeHead(visit: Visit, file: FileEntry, description: Description): Piece[] | undefined {
+function writeHead(
+  visit: Visit,
+  file: FileEntry,
+  size: number,
+  description: Description,
+  hasOtherEncodings: boolean,
+): Piece[] | undefined {
   const { request, reply } = visit
-  const { size } = file
   const isUncertain =
     !('content-encoding' in description.headers) && mayBeEncodedLater(reply, description.type)
   const isWeak = isUncertain && acceptsEncoding(reply)
@@ -112,9 +98,8 @@ function writeHead(visit: Visit, file: FileEntry, description: Description): Pie
     return undefined
   }
   // A date is the same for the plain and the encoded bytes.
-  const ranges = isWeak
-    ? undefined
-    : wantedRanges(request, size, isUncertain ? { ...description, modifiedMs: NaN } : description)
+  const validators = isUncertain || hasOtherEncodings ? { ...description, modifiedMs: NaN } : description
+  const ranges = isWeak ? undefined : wantedRanges(request, size, validators)
   if (ranges?.length === 0)
     throw rangeNotSatisfiable(undefined, { headers: { 'content-range': `bytes */${size}` } })
 

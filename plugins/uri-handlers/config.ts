@@ -5,6 +5,7 @@ import {
   type ConfigWith,
   existingModule,
   ifAnySet,
+  keptIfValid,
   type OptionRows,
   pathOf,
   type Surroundings,
@@ -12,7 +13,7 @@ import {
   unlessEmpty,
   type ValueType,
 } from '../../lib/options/index.js'
-import { compileUriPattern } from '../../lib/patterns/index.js'
+import { compileUri } from '../../lib/patterns/index.js'
 import type { MountOptions } from '../../lib/site/index.js'
 import { toList } from '../../lib/text/index.js'
 
@@ -81,7 +82,7 @@ const handlerMounts: ValueType<string | readonly (string | HandlerMount)[], Hand
   ),
   read: (raw, base) =>
     fieldsOf(raw, ['uri', 'module', 'method', ...SIZES]).map((fields) => ({
-      uri: compileUriPattern(required(fields, 'uri')).source,
+      uri: keptIfValid(compileUri)(required(fields, 'uri')),
       module: moduleOf(fields, base),
       ...(fields.get('method') ? { method: toList(fields.get('method')) } : {}),
       ...Object.fromEntries(

@@ -1,7 +1,12 @@
 import { METHODS } from 'node:http'
 import { inspect } from 'node:util'
 import { ConfigError } from '../../lib/errors/index.js'
-import { replyOrDecline, type UriHandler, type UriHandlerRoute } from '../../lib/handlers/index.js'
+import {
+  replyOrDecline,
+  type UriHandler,
+  type UriHandlerRoute,
+  withMountParams,
+} from '../../lib/handlers/index.js'
 import { UriTable } from '../../lib/patterns/index.js'
 import {
   andThen,
@@ -44,9 +49,15 @@ async function handlersOf(site: Site): Promise<Handlers> {
     addUploads(visit.reply, maxUploadSize)
     return addBody(visit.reply, maxBodySize)
   }
-  site.add('handle', 'uri-handlers', (visit, target) =>
-    runSteps(table.matches(site.localPath(target.path)), visit, target),
-  )
+  site.add('handle', 'uri-handlers', (visit, target) => {
+    const { request } = visit
+    const ofRouter = request.params
+    const steps = table.matches(site.localPath(target.path)).map(({ value: step, params }): Step => () => {
+      request.params = params ? withMountParams(ofRouter, params) : ofRouter
+      return step(visit, target)
+    })
+    return runSteps(steps, visit, target)
+  })
   handlersBySite.set(site, { table, equip })
   return { table, equip }
 }
@@ -62,7 +73,7 @@ function checked(route: UriHandlerRoute): Limits & { methods: string[] } {
   if (typeof uri !== 'string' || typeof handler !== 'function') {
     throw new ConfigError(`each of handlers needs a uri and a handler function, not ${inspect(route)}`)
   }
-  refuseUnknownOptions(route, ['uri', 'handler', 'method', 'maxBodySize', 'maxUploadSize'])
+  refuseUnknownOptions(route, ['uri', 'handler', 'method', 'exact', 'maxBodySize', 'maxUploadSize'])
   const methods = toList(method).map((name) => name.toUpperCase())
   const unknown = methods.find((name) => !METHODS.includes(name) || name === 'CONNECT')
   if (unknown !== undefined) throw new ConfigError(`"${uri}" cannot have the method ${unknown}`)
@@ -81,13 +92,17 @@ export async function addHandlers(site: Site, routes: readonly UriHandlerRoute[]
   for (const route of routes) {
     const { methods, ...limits } = checked(route)
     site.acceptMethods(methods)
-    table.add(route.uri, (visit) => {
-      const { request, reply, note } = visit
-      if (methods.length > 0 && !methods.includes(request.method)) return undefined
-      note?.(`handler: ${route.uri}, which may answer; if it declines, the rest applies`)
-      return andThen(equip(visit, limits), () =>
-        replyOrDecline(reply, () => route.handler(request as Parameters<UriHandler>[0], reply)),
-      )
-    })
+    table.add(
+      route.uri,
+      (visit) => {
+        const { request, reply, note } = visit
+        if (methods.length > 0 && !methods.includes(request.method)) return undefined
+        note?.(`handler: ${route.uri}, which may answer; if it declines, the rest applies`)
+        return andThen(equip(visit, limits), () =>
+          replyOrDecline(reply, () => route.handler(request as Parameters<UriHandler>[0], reply)),
+        )
+      },
+      route.exact,
+    )
   }
 }

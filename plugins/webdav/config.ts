@@ -10,6 +10,7 @@ import {
   orNothing,
   passwordFile,
   path,
+  type Summary,
   type Surroundings,
   type Survey,
   type Warnings,
@@ -130,5 +131,12 @@ export function inspect(config: Config, { find, need, warn }: Survey): void {
       warn(
         `dav_auth_file lets ${listUsers(strangers)} change and delete what ${path} protects: writes are checked against dav_auth_file alone, unless rights are set`,
       )
+  }
+}
+
+export function summary(config: Config): Summary {
+  const writers = config.dav_auth_file
+  return {
+    rows: writers === undefined ? [] : [['', `The users in ${writers} can upload, change and delete.`]],
   }
 }

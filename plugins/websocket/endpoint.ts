@@ -1,12 +1,12 @@
 import { inspect } from 'node:util'
 import type { WebSocket, WebSocketServer } from 'ws'
 import { forbidden, type HttpError, unavailable } from '../../lib/http/index.js'
+import type { Upgrade } from '../../lib/serving/index.js'
 import type { Outcome, Visit } from '../../lib/site/index.js'
 import { checkOffer, createServerFor, shakeHands } from './handshake.js'
 import { compileOrigins } from './origin.js'
 import { catchListenerFailures, dropWhenBehind, dropWhenSilent, runGuarded } from './safeguards.js'
 import type { Route } from './settings.js'
-import type { Upgrade } from './upgrades.js'
 
 const GOING_AWAY = 1001
 const INTERNAL_ERROR = 1011

@@ -2,9 +2,9 @@ import type { IncomingMessage } from 'node:http'
 import type { FastifyReply } from 'fastify'
 import { type WebSocket, WebSocketServer } from 'ws'
 import { badRequest, httpError, type HttpError } from '../../lib/http/index.js'
+import type { Upgrade } from '../../lib/serving/index.js'
 import { decodeIfUtf8 } from '../../lib/text/index.js'
 import type { Route } from './settings.js'
-import type { Upgrade } from './upgrades.js'
 
 const OWN_HEADER =
   /^(connection|upgrade|keep-alive|transfer-encoding|content-(length|type)|sec-websocket-.*)$/

@@ -1,12 +1,12 @@
 import type { FastifyPluginAsync } from 'fastify'
 import { ConfigError } from '../../lib/errors/index.js'
-import { isBelow, parseRequestUrl } from '../../lib/http/index.js'
+import { withMountParams } from '../../lib/handlers/index.js'
 import { UriTable } from '../../lib/patterns/index.js'
+import { Upgrades } from '../../lib/serving/index.js'
 import { definePlugin, type Site } from '../../lib/site/index.js'
 import type { WebSocketOptions } from './config.js'
 import { Endpoint } from './endpoint.js'
 import { resolveRoute, SETTING_NAMES } from './settings.js'
-import { Upgrades } from './upgrades.js'
 
 export { WebSocketGroup } from './group.js'
 export type { WebSocketHandler, WebSocketRoute, WebSocketSettings } from './settings.js'
@@ -21,18 +21,14 @@ function endpointsOf(site: Site): UriTable<Endpoint> {
   if (known) return known
   const endpoints = new UriTable<Endpoint>()
   tables.set(site, endpoints)
-  const endpointAt = (path: string): Endpoint | undefined => endpoints.matches(site.localPath(path))[0]
   const upgrades = Upgrades.of(site.scope)
-
-  upgrades.claim((url) => {
-    const { path, fault } = parseRequestUrl(url)
-    return (
-      !fault && isBelow(site.mount, path) && endpointAt(path) !== undefined && !site.routes.isHostRoute(url)
-    )
-  })
+  upgrades.claim(site, (path) => endpoints.matches(path).length > 0)
   site.add('handle', 'websocket', (visit, target) => {
-    const upgrade = upgrades.pendingFor(visit.request.raw)
-    return upgrade && endpointAt(target.path)?.accept(visit, upgrade)
+    const { request } = visit
+    const upgrade = upgrades.pendingFor(request.raw)
+    const [match] = upgrade ? endpoints.matches(site.localPath(target.path)) : []
+    if (match?.params) request.params = withMountParams(request.params, match.params)
+    return upgrade && match?.value.accept(visit, upgrade)
   })
   site.scope.addHook('preClose', async () => {
     await Promise.all(endpoints.values.map((endpoint) => endpoint.close()))

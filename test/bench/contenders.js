@@ -12,20 +12,41 @@ export const meerkat =
 
 export const nodeServer = (kind, root) => (port) => [process.execPath, NODE_SERVER, kind, root, String(port)]
 
-export const nginx = (disk) => (port) => {
-  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
-    .map((kind) => `${kind}_temp_path tmp;`)
-    .join(' ')
-  disk.write({
-    'nginx.conf': `daemon off; worker_processes 1; pid nginx.pid; error_log stderr; worker_rlimit_nofile 16384;
+export const nginx =
+  (disk, directives = 'root www; autoindex on;') =>
+  (port) => {
+    const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
+      .map((kind) => `${kind}_temp_path tmp;`)
+      .join(' ')
+    disk.write({
+      'nginx.conf': `daemon off; worker_processes 1; pid nginx.pid; error_log stderr; worker_rlimit_nofile 16384;
       events { worker_connections 1024; }
       http {
         ${temporary}
         access_log off; sendfile on; tcp_nopush on; keepalive_requests 1000000; open_file_cache max=12000;
-        server { listen 127.0.0.1:${port}; root www; autoindex on; }
+        server { listen 127.0.0.1:${port}; ${directives} }
       }`,
+    })
+    return [findProgram('nginx'), '-p', disk.dir, '-e', 'stderr', '-c', 'nginx.conf']
+  }
+
+export const caddy = (disk, directives) => (port) => {
+  disk.write({
+    Caddyfile: `{\nadmin off\nauto_https off\nlog {\noutput discard\n}\n}\nhttp://:${port} {\nbind 127.0.0.1\n${directives}\n}`,
   })
-  return [findProgram('nginx'), '-p', disk.dir, '-e', 'stderr', '-c', 'nginx.conf']
+  const home = [`XDG_CONFIG_HOME=${disk.dir}`, `XDG_DATA_HOME=${disk.dir}`]
+  const quietly = ['sh', '-c', 'exec "$@" 2>/dev/null', 'sh']
+  return [
+    ...quietly,
+    'env',
+    ...home,
+    findProgram('caddy'),
+    'run',
+    '--config',
+    disk.at('Caddyfile'),
+    '--adapter',
+    'caddyfile',
+  ]
 }
 
 export const lighttpd = (disk) => (port) => {

@@ -12,7 +12,7 @@ export function median(values) {
 }
 
 /** Requests a second. A run with any failed request is no result. */
-export async function wrk(url, { connections = 32, seconds = SECONDS, script } = {}) {
+export async function wrk(url, { connections = 32, seconds = SECONDS, script, headers = {} } = {}) {
   const flags = [
     '-t1',
     `-c${connections}`,
@@ -20,6 +20,7 @@ export async function wrk(url, { connections = 32, seconds = SECONDS, script } =
     '--timeout',
     '20s',
     ...(script ? ['-s', script] : []),
+    ...Object.entries(headers).flatMap((field) => ['-H', field.join(': ')]),
   ]
   const { stdout } = await run('wrk', [...flags, url])
   assert.doesNotMatch(stdout, /Non-2xx/, stdout)
@@ -48,12 +49,12 @@ export async function interleaved(contenders, measure, rounds = ROUNDS) {
 
 /** Checks the body before and after the load. On one core, V8's compiler competes with the first requests. */
 export async function rateOf({ url, ask }, { path, check, warmUpSeconds = 1, ...load }) {
-  await check(await ask(path), ask)
+  await check(await ask(path, { headers: load.headers }), ask)
   if (warmUpSeconds > 0) await wrk(url + path, { ...load, seconds: warmUpSeconds })
   const rate = await wrk(url + path, load)
   // lighttpd refuses a listing while it is still busy with the last one of the load.
   await sleep(300)
-  await check(await ask(path), ask)
+  await check(await ask(path, { headers: load.headers }), ask)
   return rate
 }
 

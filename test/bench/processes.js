@@ -8,12 +8,12 @@ import { freePort } from '../support/servers.js'
 export const SERVER_CORE = '0'
 export const LOAD_CORE = '1'
 
-/** Starts what `commandFor(port)` gives on the server's core, and stops it after `work`. */
-export async function withServer(commandFor, work) {
+/** Starts what `commandFor(port)` gives on one core, and stops it after `work`. */
+export async function withServer(commandFor, work, core = SERVER_CORE) {
   const port = await freePort()
   const command = commandFor(port)
   const startedAt = performance.now()
-  const child = spawn('taskset', ['-c', SERVER_CORE, ...command], { stdio: ['ignore', 'ignore', 'inherit'] })
+  const child = spawn('taskset', ['-c', core, ...command], { stdio: ['ignore', 'ignore', 'inherit'] })
   const closed = once(child, 'close')
   const client = clientFor(`http://127.0.0.1:${port}`)
   try {

@@ -5,7 +5,7 @@ import { tree } from '../support/tree.js'
 import { ROUNDS, SECONDS } from './measure.js'
 import { LOAD_CORE } from './processes.js'
 
-const PARTS = ['peers', 'costs', 'growth', 'scripts', 'memory', 'throttle']
+const PARTS = ['peers', 'websites', 'costs', 'growth', 'scripts', 'memory', 'throttle']
 
 const shown = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 })
 
@@ -30,6 +30,7 @@ const missing = [
   'taskset',
   'curl',
   ...(parts.includes('peers') ? ['nginx', 'lighttpd', 'civetweb'] : []),
+  ...(parts.includes('websites') ? ['nginx', 'caddy'] : []),
 ].filter((name) => !findProgram(name))
 if (missing.length > 0) throw new Error(`the benchmark needs ${missing.join(', ')}`)
 if (parts.some((part) => !PARTS.includes(part))) throw new Error(`the parts are ${PARTS.join(', ')}`)

@@ -40,6 +40,10 @@ server.addUriHandler('/sum', (request: FastifyRequest<{ Body: { a: number } }>) 
 })
 server.addUriHandler('/upload', async (request) => (await request.file())?.filename)
 server.addUriHandler('/report', (_request, reply) => reply.download('report.pdf'))
+server.get('/users/:id/*', ({ params, query }) => [params.id.length, params['*'].length, query.tab])
+// @ts-expect-error: not a parameter of this path
+server.delete('/users/:id', ({ params }) => params.name)
+server.post<{ Body: { name: string } }>('/users/:id', ({ body, params }) => body.name + params.id)
 server.use('/api', (request, response, next) =>
   next(request.url === response.req.url ? undefined : new Error()),
 )

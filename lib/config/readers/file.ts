@@ -1,7 +1,8 @@
 import { dirname, extname, resolve } from 'node:path'
 import { ConfigError } from '../../errors/index.js'
 import { readTextFile } from '../../text/index.js'
-import type { Source } from '../model.js'
+import type { Setting, Source } from '../model.js'
+import { findOption } from '../names.js'
 import { readConf } from './conf.js'
 
 const MAX_CONFIG_BYTES = 1024 * 1024
@@ -25,6 +26,17 @@ async function parse(file: string, text: string): Promise<Pick<Source, 'settings
   return read(text, file)
 }
 
+/** Such as a page or a package.json. A fault for each of its lines would hide the one real mistake. */
+function isOtherKindOfFile(file: string, { settings, faults }: Pick<Source, 'settings' | 'faults'>): boolean {
+  const isOption = ({ name }: Setting): boolean => name.length > 1 && findOption(name) !== undefined
+  if (faults.length === 0 && settings.every(({ name }) => findOption(name))) return false
+  if (settings.some(isOption)) return false
+  return (
+    /\.(html?|[cm]?[jt]s|css|md|php|py|sh|svg|xml)$|\b(package|tsconfig|serve)\.json$/i.test(file) ||
+    settings.length > 4
+  )
+}
+
 export async function readConfigFile(file: string): Promise<Source> {
   const text = readTextFile(file, MAX_CONFIG_BYTES)
   if (text.includes('\0')) throw new ConfigError(`"${file}" is not a config file: it holds binary data`)
@@ -32,6 +44,10 @@ export async function readConfigFile(file: string): Promise<Source> {
   if (text.trim() === '') throw new ConfigError(`the config file "${file}" is empty`)
   if (text.startsWith('```')) throw new ConfigError(`${file}:1: remove the Markdown fence around the text`)
   const { settings, faults } = await parse(file, text)
+  if (isOtherKindOfFile(file, { settings, faults }))
+    throw new ConfigError(
+      `"${file}" is not a config file: it names no option. To serve a file, give its folder`,
+    )
   const readable = settings.filter(({ name, value, location }) => {
     // A comment in a legacy code page does no harm. In a value, we could only guess at the letters.
     const isGarbled = holdsText([name, value], /\ufffd/)

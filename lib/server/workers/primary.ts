@@ -20,7 +20,9 @@ const KILL_AFTER_DRAIN_MS = 5000
 const REPORT_PATIENCE_MS = 1000
 
 function pack(config: Config): PackedConfig {
-  return { json: JSON.stringify(config), file: configFileOf(config), secrets: secretFilesOf(config) }
+  // The values of the preset are in the config already.
+  const json = JSON.stringify({ ...config, preset: undefined })
+  return { json, file: configFileOf(config), secrets: secretFilesOf(config) }
 }
 
 /** Starts the workers, replaces those that die, and holds the state that they share. It reads no request. */
@@ -39,6 +41,8 @@ export class Primary implements Service {
   /** `onFailure` is called when no worker is left and none can be started. */
   constructor(config: Config, onFailure: () => void) {
     this.#config = config
+    // A worker gets its config from us, and the arguments may hold a password.
+    cluster.setupPrimary({ args: [] })
     this.#onFailure = onFailure
     cluster.setupPrimary({ serialization: 'advanced' })
   }
@@ -106,7 +110,7 @@ export class Primary implements Service {
         )
         if (await Promise.race([isWritten, sleep(REPORT_PATIENCE_MS, false, { ref: false })])) return
       }
-      process.stderr.write(errorLine(undefined, message))
+      process.stderr.write(errorLine(undefined, message, process.stderr.isTTY))
     })()
   }
 

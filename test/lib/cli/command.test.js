@@ -8,7 +8,7 @@ import { link, tree } from '../../support/tree.js'
 const ANY_PORT = ['-p', '127.0.0.1:0']
 
 t.test('--help and --version', async (t) => {
-  const help = await runCommand(t, ['--help'])
+  const help = await runCommand(t, ['--help', 'all'])
   t.same([help.code, OPTION_NAMES.filter((name) => !help.stdout.includes(`-${name} `))], [0, []])
   const { version } = JSON.parse(fs.readFileSync(new URL('../../../package.json', import.meta.url)))
   t.has(await runCommand(t, ['--version']), { code: 0, stdout: `${version}\n` })
@@ -58,9 +58,9 @@ t.test('F9: a failed start is one clear line and a non-zero exit', async (t) => 
     [['-p', '127.0.0.1:0s', '-s', 'bad.pem'], /bad.pem" holds no certificate/],
     [[...ANY_PORT, '-a', 'absent/log'], /cannot open the log file/],
     [[...ANY_PORT, '-u', 'no-such-user'], /there is no user "no-such-user"/],
-    [['--port', '80'], /nearest name is listening_port/],
+    [['--listening-prts', '80'], /nearest name is listening_port/],
     [['-r'], /-r needs a value/],
-    [['-d', 'no', 'stray'], /"stray" is not an option/],
+    [['-d', 'no', 'stray'], /no config file or folder "stray"/],
   ]
   for (const [args, cause] of cases) {
     const { code, stdout, stderr } = await runCommand(t, args, { cwd: taken.dir })

@@ -121,3 +121,23 @@ t.test('the hex dump holds both directions, and is private', async (t) => {
   t.same(traffic, { '<-': request, '->': response })
   t.equal(fs.statSync(site.at('hex')).mode & 0o777, 0o600)
 })
+
+t.test('the JSON format', async (t) => {
+  const site = await serve(t, { 'www/a': 'abc' }, ({ at }) => ({
+    a: at('log'),
+    access_log_format: 'json',
+    auth: 'ada:pw',
+  }))
+  await site.ask('/a?"', { auth: 'ada:pw' })
+  const line = JSON.parse(await until(() => site.read('log')))
+  t.match(line, {
+    time: /^\d{4}-.*Z$/,
+    method: 'GET',
+    url: '/a?"',
+    status: 200,
+    bytes: 3,
+    ms: Number,
+    client: '127.0.0.1',
+    user: 'ada',
+  })
+})

@@ -47,3 +47,14 @@ t.test('a lone twin goes before the fallback only where twins are sent', async (
   t.equal(await (await serve(t, files, { fallback: '/index.html' })).text('/page', gzip), 'twin')
   t.equal(await (await share(t, files, { fallback: '/index.html' })).text('/page', gzip), 'shell')
 })
+
+t.test('exceptions', async (t) => {
+  const options = { fallback: '/index.html', fallback_except: ['/api/', 'glob:*.map'] }
+  const site = await serve(t, { 'www/index.html': 'shell', 'www/api/a': 'a' }, options)
+  const paths = ['/api/x', '/x/../%61pi/x', '/a/b.map', '/api/a', '/apiary']
+  t.same(
+    await Promise.all(paths.map((path) => site.status(path, { headers: { accept: 'text/html' } }))),
+    [404, 404, 404, 200, 200],
+  )
+  await t.rejects(serve(t, {}, { fallback_except: '/api,/b' }), /join them with \|/)
+})

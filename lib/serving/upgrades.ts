@@ -2,7 +2,9 @@ import type { EventEmitter } from 'node:events'
 import { IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
 import type { FastifyInstance } from 'fastify'
-import { filterUpgrades, interceptEvents, respondOnSocket } from '../../lib/platform/index.js'
+import { isBelow, parseRequestUrl } from '../http/index.js'
+import { filterUpgrades, interceptEvents, respondOnSocket } from '../platform/index.js'
+import type { Site } from '../site/index.js'
 
 /** Node's own time limits end where it hands over the socket. */
 const HANDSHAKE_TIMEOUT_MS = 30_000
@@ -22,7 +24,7 @@ const byServer = new WeakMap<object, Upgrades>()
 function isHandshake({ method, url, headers, httpVersion }: IncomingMessage): boolean {
   const hasBody = headers['transfer-encoding'] !== undefined || Number(headers['content-length'] ?? 0) > 0
   const isPlainGet = method === 'GET' && httpVersion === '1.1' && url?.startsWith('/') === true && !hasBody
-  return isPlainGet && headers.upgrade?.toLowerCase() === 'websocket'
+  return isPlainGet && /^websocket$/i.test(headers.upgrade ?? '')
 }
 
 /** Takes the handshakes for our URIs from a server. Every other request goes where it would go without us. */
@@ -55,8 +57,14 @@ export class Upgrades {
     })
   }
 
-  claim(isOurUrl: (url: string) => boolean): void {
-    this.#claims.push(isOurUrl)
+  /** `isWanted` gets a canonical path below the site's mount. A route of the host keeps its own handshakes. */
+  claim(site: Site, isWanted: (localPath: string) => boolean): void {
+    this.#claims.push((url) => {
+      const { path, fault } = parseRequestUrl(url)
+      return (
+        !fault && isBelow(site.mount, path) && isWanted(site.localPath(path)) && !site.routes.isHostRoute(url)
+      )
+    })
   }
 
   pendingFor(request: object): Upgrade | undefined {
