@@ -20,10 +20,13 @@ export function tokensOf(list: string | undefined): string[] {
     .filter((token) => token !== '')
 }
 
+const isEndToEnd = (name: string): boolean => !NOT_PASSED_ON.has(name)
+
 /** Tells the names, in lower case, that a proxy passes on from a message with this Connection header. */
 export function endToEndTest(connection: string | undefined): (name: string) => boolean {
+  if (connection === undefined || connection === 'keep-alive') return isEndToEnd
   const ofThisHop = tokensOf(connection)
-  return (name) => !NOT_PASSED_ON.has(name) && !ofThisHop.includes(name)
+  return (name) => isEndToEnd(name) && !ofThisHop.includes(name)
 }
 
 /** Node undoes only `chunked`. With another coding, the body would go on under a false label. */

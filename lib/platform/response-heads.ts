@@ -7,7 +7,7 @@ import type { HeaderField } from '../text/index.js'
  * which may be a line break. So the length goes last.
  */
 export function setLengthLast(reply: FastifyReply, length: string | undefined): void {
-  void reply.removeHeader('content-length')
+  if (reply.hasHeader('content-length')) void reply.removeHeader('content-length')
   if (reply.raw.hasHeader('content-length')) reply.raw.removeHeader('content-length')
   if (length !== undefined) void reply.header('content-length', length)
 }

@@ -44,21 +44,23 @@ async function* reportingFailure(visit: Visit, body: AsyncIterable<Buffer>): Asy
 
 /** Puts a head on the reply, and gives its Content-Length. */
 export function applyHead(reply: FastifyReply, { status, reason, headers }: ScriptHead): number | undefined {
-  const byName = new Map<string, string[]>()
+  const byName = new Map<string, string | string[]>()
+  let length: string | undefined
   for (const [name, value] of headers) {
     const key = name.toLowerCase()
+    const earlier = byName.get(key) ?? (CUMULATIVE.has(key) ? reply.getHeader(key) : undefined)
+    if (key === 'content-length') length = (length ?? value) === value ? value : `${length ?? ''},${value}`
     // As in Apache, a second Content-Type replaces the first.
-    if (!HOP_BY_HOP.has(key))
-      byName.set(key, key === 'content-type' ? [value] : [...(byName.get(key) ?? []), value])
+    else if (!HOP_BY_HOP.has(key))
+      byName.set(
+        key,
+        earlier === undefined || key === 'content-type' ? value : [earlier, value].flat().map(String),
+      )
   }
-  const length = byName.has('content-length') ? [...new Set(byName.get('content-length'))].join() : undefined
   if (length !== undefined && !/^\d{1,15}$/.test(length))
     throw badGateway(undefined, { cause: `the Content-Length "${length}" is not one number` })
 
-  for (const [name, values] of byName) {
-    const all = CUMULATIVE.has(name) ? [reply.getHeader(name) ?? [], values].flat() : values
-    void reply.header(name, all.length === 1 ? all[0] : all)
-  }
+  for (const [name, values] of byName) void reply.header(name, values)
   setLengthLast(reply, length)
   void reply.code(status)
   if (reason && reply.request.raw.httpVersionMajor < 2) reply.raw.statusMessage = reason

@@ -109,7 +109,8 @@ export class Exchange implements Dispatcher.DispatchHandler {
   onResponseEnd(): void {
     if (!this.#finish()) return
     if (this.#stream) this.#stream.push(null)
-    else this.#answer(() => this.#sendWhole())
+    // Writes that follow each other closely share their wake-ups.
+    else setImmediate(() => this.#answer(() => this.#sendWhole()))
   }
 
   onResponseError(_controller: unknown, error: Error): void {

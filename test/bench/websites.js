@@ -26,7 +26,7 @@ async function compressed(disk, report) {
   }
   const contenders = {
     Meerkat: meerkat(disk.root, '--site'),
-    nginx: nginx(disk, 'root www; gzip on; gzip_types *;'),
+    nginx: nginx(disk, 'root www; autoindex on; gzip on; gzip_types *;'),
     Caddy: caddy(disk, `root * "${disk.root}"\nencode gzip\nfile_server`),
   }
   const { rate } = await interleaved(contenders, async (server) => ({ rate: await rateOf(server, work) }))
