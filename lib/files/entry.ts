@@ -30,6 +30,8 @@ export interface FileEntry {
   readonly modifiedMs: number
   /** @internal A link that leads somewhere, and that the policy forbids. */
   readonly isUnfollowed: boolean
+  /** @internal It comes from a scan of its folder, so this object will not be handed out again. */
+  readonly isScanned: boolean
   /** @internal 0 where the file system does not record it. */
   readonly createdMs: number
   /** @internal */
@@ -48,6 +50,7 @@ export const NO_FILE: FileEntry = {
   realName: '',
   isLink: false,
   isUnfollowed: false,
+  isScanned: false,
   parent: undefined,
   isSecret: false,
   size: 0,
@@ -92,6 +95,7 @@ export function perEntry<Value extends boolean | object | null>(
 ): (file: FileEntry) => Value {
   const known = new WeakMap<FileEntry, Value>()
   return (file) => {
+    if (file.isScanned) return derive(file)
     let value = known.get(file)
     if (value === undefined) known.set(file, (value = derive(file)))
     return value

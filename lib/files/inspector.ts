@@ -70,7 +70,7 @@ export class Inspector {
     }
   }
 
-  child(parent: FileEntry, wanted: string): FileEntry {
+  child(parent: FileEntry, wanted: string, isScanned = false): FileEntry {
     const { kind, base, stats, linkTarget, isUnfollowed = false } = this.#find(parent, wanted)
     const name = `${parent.name}/${base}`
     const realPath = linkTarget ?? `${parent.realPath}/${base}`
@@ -85,6 +85,7 @@ export class Inspector {
       realName,
       isLink: linkTarget !== undefined,
       isUnfollowed,
+      isScanned,
       parent,
       isSecret:
         parent.isSecret ||

@@ -154,7 +154,7 @@ export class FileStore {
       listing = opendirSync(systemPath(folder.realPath), { bufferSize: 256 })
       assertUnmoved(folder, realPathOf(folder.realPath))
       for (let item = listing.readSync(); item; item = listing.readSync()) {
-        onEntry(this.#inspector.child(folder, item.name))
+        onEntry(this.#inspector.child(folder, item.name, true))
         if (turns.isOver) await turns.next()
       }
     } catch (error) {
