@@ -5,6 +5,7 @@ import {
   OPTIONS,
   originsOf,
   startWarningsFor,
+  unreadVariables,
   warningsFor,
 } from '../config/index.js'
 import { buildDryRun } from '../server/index.js'
@@ -18,7 +19,7 @@ function shown(value: unknown): string {
   if (typeof value === 'boolean') return value ? 'yes' : 'no'
   if (!Array.isArray(value))
     return typeof value === 'string' ? value : JSON.stringify(value).replace(/^"|"$/g, '')
-  return value.map((item) => (Array.isArray(item) ? item.join('=') : shown(item))).join(', ')
+  return value.map((item) => (Array.isArray(item) ? item.map(shown).join('=') : shown(item))).join(', ')
 }
 
 function describe(config: Config, name: OptionName): string[] {
@@ -31,7 +32,7 @@ function describe(config: Config, name: OptionName): string[] {
 /** `meerkat check`: all that a start checks, except whether the ports are free. */
 export async function check(args: readonly string[]): Promise<void> {
   const config = await configFromCommandLine(readCommandLine(args))
-  const warnings = [...startWarningsFor(config), ...warningsFor(config)]
+  const warnings = [...unreadVariables(process.env), ...startWarningsFor(config), ...warningsFor(config)]
   const warn = (warning: string): void => void warnings.push(warning)
   checkLogFiles(config)
   await checkAddresses(config)

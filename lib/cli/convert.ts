@@ -19,6 +19,8 @@ function inYamlForm(name: OptionName, value: unknown): unknown {
     String(Number(text)) === text && 'minimum' in type.schema ? Number(text) : text
   if (!type.label.endsWith(',...')) return asNumber(value)
   const items = toList(value).map(asNumber)
+  // A comma may also be part of a rule, as in the query of a redirect.
+  if (type.label.startsWith('/') && !items.every((item) => /^\/.*=/.test(String(item)))) return value
   return items.length === 1 ? items[0] : items
 }
 

@@ -117,7 +117,7 @@ export async function explainCommand(args: readonly string[]): Promise<void> {
   const { steps, status } = await explain({ ...question, url }).finally(close)
   const result =
     status === undefined
-      ? 'allowed; a script or the write itself decides the status'
+      ? 'allowed; a script, a back end or the write itself decides the status'
       : `${status} ${STATUS_CODES[status] ?? ''}`
   const port = /^http:/i.test(url) ? Number(new URL(url).port || 80) : undefined
   const isRedirectPort = config.listening_ports.some(

@@ -33,7 +33,7 @@ const FALSE_FRIENDS: Partial<Record<string, [ours: string, fits: (value: string)
 
 /** What to write instead, if this is another server's flag. */
 export function ownFlagFor(name: string, value: string | undefined): string | undefined {
-  const [ours, fits] = FALSE_FRIENDS[name] ?? []
+  const [ours, fits] = (name.length === 1 ? FALSE_FRIENDS[name] : undefined) ?? []
   if (fits) return fits(value ?? '') ? ours : undefined
   return OURS_FOR.find(([, theirs]) => theirs.test(name))?.[0]
 }

@@ -5,6 +5,7 @@ import {
   OPTIONS,
   secretFilesOf,
   startWarningsFor,
+  unreadVariables,
 } from '../config/index.js'
 import { ConfigError, errorMessage } from '../errors/index.js'
 import { createService, type Service } from '../server/index.js'
@@ -74,7 +75,8 @@ export async function serve(args: readonly string[]): Promise<void> {
   const started = service.start()
   reloadOnSignal(service, line, config, started)
   await started
-  for (const warning of startWarningsFor(config)) process.stderr.write(`warning: ${oneLine(warning)}\n`)
+  for (const warning of [...unreadVariables(process.env), ...startWarningsFor(config)])
+    process.stderr.write(`warning: ${oneLine(warning)}\n`)
   if (!line.quiet) process.stdout.write(startMessage(config, service.addresses))
   const [address] = service.addresses
   if (line.open && address) openInBrowser(`${address.url}/`)

@@ -18,10 +18,21 @@ export function findOption(written: string): OptionName | undefined {
   return BY_ANY_NAME.get(normalName(written))
 }
 
+/** People also try the command's short flags in a file or a variable. */
+const OPTIONS_BY_FLAG = new Map<string, OptionName>([
+  ['port', 'listening_ports'],
+  ['host', 'listening_ports'],
+  ['root', 'document_root'],
+  ['site', 'preset'],
+  ['spa', 'preset'],
+  ['cors', 'access_control_allow_origin'],
+])
+
 /** `flags` are the names that only the command has. */
 export function nearestOption(written: string, flags: readonly string[] = []): string | undefined {
   const longNames = [...flags, ...BY_ANY_NAME.keys()].filter((known) => known.length > 1)
-  return nearestName(normalName(written), longNames)
+  const name = normalName(written)
+  return OPTIONS_BY_FLAG.get(name) ?? nearestName(name, longNames)
 }
 
 export function whyUnknown(written: string, flags?: readonly string[]): string {

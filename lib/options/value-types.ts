@@ -198,6 +198,8 @@ export const uriPatterns: ValueType<List, string[]> = {
     patterns.read(raw, base).map((source) => {
       if (/^[^{]*,\s*\//.test(source))
         throw new ConfigError(`"${source}" has a comma between patterns: join them with |`)
+      if (/^(?!glob:)(.*\|\s*)?\*[^*/|]/i.test(source))
+        throw new ConfigError(`"${source}" matches no path, since * stops at a slash: write **, as in **.js$`)
       return compileUriPattern(source).source
     }),
 }

@@ -18,6 +18,7 @@ import type {
   UriHandlerSettings,
   UsualRoute,
 } from '../handlers/index.js'
+import { compileUri } from '../patterns/index.js'
 import { DEFAULT_POLL_MS, Events, type ServerEvents } from './events.js'
 import type { ServerAddress } from './ports.js'
 import { type RequestHandler, requestHandlerFor } from './request-handler.js'
@@ -171,6 +172,8 @@ export class Server {
     return (uri, handler, settings = {}) => {
       if (typeof (settings as unknown) === 'function')
         throw new ConfigError(`${name} takes one handler: add middleware with use`)
+      // A fault then shows at the caller's line.
+      compileUri(uri, true)
       const method = name === 'all' ? undefined : name
       const handlers = [{ ...settings, uri, exact: true, method, handler: handler as unknown as UriHandler }]
       return this.#add(name, () => this.fastify.register(PLUGINS['uri-handlers'].load(), { handlers }))

@@ -55,6 +55,9 @@ export function parseUsers(given: unknown): string[] {
     typeof login === 'string' && /^[^:\x00-\x1f]+:[^\x00-\x1f]+$/.test(login)
   if (logins.length === 0 || !logins.every(isLogin))
     throw new ConfigError('expected USER:PASSWORD on one line, with neither of them empty')
+  // Taken as written, `username: ada` would let in the user "username" with the password "ada".
+  if (logins.some((login) => /^(pass(word|wd)?|pwd?):/i.test(login)))
+    throw new ConfigError('write each login as USER:PASSWORD, with no key named password')
   if (new Set(logins.map((login) => composed(login.split(':', 1).join()))).size < logins.length)
     throw new ConfigError('a user is given twice')
   return logins

@@ -20,7 +20,7 @@ export interface Redirect {
 export type RedirectRules =
   | string
   | Readonly<Record<string, string | Redirect>>
-  | readonly (string | readonly [from: string, to: string | Redirect])[]
+  | readonly (string | (Redirect & { from: string }) | readonly [from: string, to: string | Redirect])[]
 
 export interface RedirectsOptions extends MountOptions {
   /** The first match wins. */

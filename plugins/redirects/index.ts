@@ -10,6 +10,7 @@ import {
   outerPrefixOf,
   parseRequestUrl,
 } from '../../lib/http/index.js'
+import { Upgrades } from '../../lib/serving/index.js'
 import {
   andThen,
   definePlugin,
@@ -79,6 +80,9 @@ const redirects: FastifyPluginAsync<RedirectsOptions> = definePlugin<RedirectsOp
   ['rules'],
   (site, { rules }) => {
     const table = new RuleTable(rules)
+    // A rewrite may lead to a WebSocket.
+    if (table.rules.some(({ status }) => status === 200))
+      Upgrades.of(site.scope).claim(site, (path) => table.find(path || '/')?.rule.status === 200)
     const rewritten = new WeakSet<Visit>()
     site.add('handle', 'redirects', (visit, target) => {
       const match = rewritten.has(visit) ? undefined : table.find(site.localPath(target.path) || '/')

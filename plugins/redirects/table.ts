@@ -15,6 +15,15 @@ export interface Match {
   destination: Destination
 }
 
+/** An item of a list may be `{ from, to, status }`. */
+function pairIfEntry(item: unknown): unknown {
+  const fields = new Map(
+    typeof item === 'object' && item !== null && !Array.isArray(item) ? toRules(item) : [],
+  )
+  const from = fields.get('from')
+  return fields.delete('from') ? [from, fields] : item
+}
+
 /** Refuses rules that send a client round in a circle. */
 export class RuleTable {
   readonly rules: readonly Rule[]
@@ -22,7 +31,7 @@ export class RuleTable {
   readonly #placesWithCaptures: number[] = []
 
   constructor(given: unknown) {
-    const pairs = toRules(splitRules(given), '/FROM=TO')
+    const pairs = toRules(splitRules(Array.isArray(given) ? given.map(pairIfEntry) : given), '/FROM=TO')
     if (pairs.length > MAX_RULES) throw new ConfigError(`there may be ${MAX_RULES} rules`)
     this.rules = pairs.map(([from, value]) => compileRule(from, value))
     for (const [at, { route }] of this.rules.entries()) {

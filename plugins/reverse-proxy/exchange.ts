@@ -114,8 +114,11 @@ export class Exchange implements Dispatcher.DispatchHandler {
   }
 
   onResponseError(_controller: unknown, error: Error): void {
-    // A back end may close an idle connection just as we use it.
-    if (!this.#isOver && !this.#head && this.#connection.mayRepeat && HANG_UPS.has(errorCode(error))) {
+    if (this.#head?.status === 304) {
+      // It may give the length of the body that it leaves out (RFC 9110, 8.6), which undici takes for a fault.
+      this.onResponseEnd()
+    } else if (!this.#isOver && !this.#head && this.#connection.mayRepeat && HANG_UPS.has(errorCode(error))) {
+      // A back end may close an idle connection just as we use it.
       this.#connection.mayRepeat = false
       this.#connection.send(this)
     } else if (this.#finish()) {

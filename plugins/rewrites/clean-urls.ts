@@ -1,7 +1,8 @@
-import { indexFileOf, type Site, type Step } from '../../lib/site/index.js'
+import { notFound } from '../../lib/http/index.js'
+import { indexFileOf, isBareFolder, type Site, type Step } from '../../lib/site/index.js'
 
 /** `/about` leads to `about.html`, unless a file or a folder with an index file has that name. */
-export function mapCleanUrls(site: Site): Step {
+function mapCleanUrls(site: Site): Step {
   return (visit, target) => {
     const asked = target.file
     // Generators write `blog.html` beside a folder `blog` that holds only the posts.
@@ -13,4 +14,11 @@ export function mapCleanUrls(site: Site): Step {
     visit.note?.(`clean URL: ${filePath}`)
     target.substitute(file, filePath)
   }
+}
+
+export function addCleanUrls(site: Site): void {
+  site.add('map', 'html-ending', mapCleanUrls(site), { picksFile: true })
+  // Such a site has pages, and its folders only hold them.
+  const missBareFolder: Step = (visit, { file }) => (isBareFolder(site, visit, file) ? notFound() : undefined)
+  site.add('respond', 'bare-folder', missBareFolder, { onlyReads: true, skipsFolders: true })
 }

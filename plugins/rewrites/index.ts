@@ -3,7 +3,7 @@ import { uriPatterns } from '../../lib/options/index.js'
 import { compileUriPattern } from '../../lib/patterns/index.js'
 import { definePlugin, SETTING_NAMES } from '../../lib/site/index.js'
 import { toPairs } from '../../lib/text/index.js'
-import { mapCleanUrls } from './clean-urls.js'
+import { addCleanUrls } from './clean-urls.js'
 import { parseFallback, parseRewriteRule, type RewritesOptions } from './config.js'
 import { redirectErrors } from './error-redirects.js'
 import { addFallback } from './fallback.js'
@@ -23,7 +23,7 @@ const rewrites: FastifyPluginAsync<RewritesOptions> = definePlugin<RewritesOptio
     if (hosts.length > 0) site.add('map', 'virtual-host', mapHosts(hosts))
     if (paths.length > 0) site.add('map', 'rewrites', mapPaths(site, paths))
     if (statuses.length > 0) site.add('finish', 'error-redirects', redirectErrors(site, statuses))
-    if (cleanUrls) site.add('map', 'html-ending', mapCleanUrls(site), { picksFile: true })
+    if (cleanUrls) addCleanUrls(site)
     if (fallback !== undefined)
       addFallback(
         site,

@@ -1,11 +1,12 @@
 import { dirname, extname, resolve } from 'node:path'
 import { ConfigError } from '../../errors/index.js'
 import { readTextFile } from '../../text/index.js'
-import type { Setting, Source } from '../model.js'
-import { findOption } from '../names.js'
+import type { Source } from '../model.js'
+import { findOption, nearestOption } from '../names.js'
 import { readConf } from './conf.js'
 
 const MAX_CONFIG_BYTES = 1024 * 1024
+const OTHER_KINDS = /\.(html?|[cm]?[jt]s|css|md|php|py|sh|svg|xml)$|\b(package|tsconfig|serve)\.json$/i
 
 function formatOf(file: string, text: string): 'json' | 'yaml' | 'conf' {
   // Notepad adds .txt to a name whose ending it does not know.
@@ -28,13 +29,10 @@ async function parse(file: string, text: string): Promise<Pick<Source, 'settings
 
 /** Such as a page or a package.json. A fault for each of its lines would hide the one real mistake. */
 function isOtherKindOfFile(file: string, { settings, faults }: Pick<Source, 'settings' | 'faults'>): boolean {
-  const isOption = ({ name }: Setting): boolean => name.length > 1 && findOption(name) !== undefined
   if (faults.length === 0 && settings.every(({ name }) => findOption(name))) return false
-  if (settings.some(isOption)) return false
-  return (
-    /\.(html?|[cm]?[jt]s|css|md|php|py|sh|svg|xml)$|\b(package|tsconfig|serve)\.json$/i.test(file) ||
-    settings.length > 4
-  )
+  if (settings.some(({ name }) => name.length > 1 && findOption(name))) return false
+  const nearMisses = settings.filter(({ name }) => nearestOption(name)).length
+  return OTHER_KINDS.test(file) || (settings.length > 4 && nearMisses < settings.length / 2)
 }
 
 export async function readConfigFile(file: string): Promise<Source> {

@@ -55,7 +55,7 @@ export function readYaml(original: string, file: string): Pick<Source, 'settings
     const scalar = isAlias(node) ? node.resolve(document) : node
     if (isAlias(node) && !isScalar(scalar)) {
       throw new ConfigError(
-        `${locationOf(node)}: *${node.source} is not the anchor of a single value; ${QUOTE_HINT}`,
+        `${locationOf(node)}: what follows the * is not the anchor of a single value; ${QUOTE_HINT}`,
       )
     }
     if (!isScalar(scalar)) return null
@@ -65,7 +65,8 @@ export function readYaml(original: string, file: string): Pick<Source, 'settings
   const [problem] = [...document.errors, ...document.warnings]
   if (problem) {
     const hint = /TAB|INDENT|MULTIPLE_DOCS/.test(problem.code) ? '' : `; ${QUOTE_HINT}`
-    const [cause] = problem.message.split(/[\n;]/)
+    // What follows the cause is text from the file, which may be a password.
+    const [cause] = problem.message.split(/[\n;]|: |(?<=sequence) |(?<=stream):/)
     throw new ConfigError(`${locationAt(problem.pos[0])}: not valid YAML: ${cause ?? problem.code}${hint}`)
   }
   const { contents } = document

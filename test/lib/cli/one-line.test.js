@@ -3,6 +3,7 @@ import { once } from 'node:events'
 import fs from 'node:fs'
 import t from 'tap'
 import { WebSocket, WebSocketServer } from 'ws'
+import { loadConfig } from 'fastify-meerkat'
 import { backEnd } from '../../support/back-end.js'
 import { clientFor, until } from '../../support/client.js'
 import { accepting, decoded, SOURCE } from '../../support/encodings.js'
@@ -95,7 +96,12 @@ t.test('check and explain', async (t) => {
     '--spa www --auth ada:secret --reverse-proxy /api=http://127.0.0.1:8080/v1 --redirects /o/*=/:splat,/o/a=/b'.split(
       ' ',
     )
-  const env = { ...process.env, MEERKAT_FALLBACK_EXCEPT: '/none' }
+  const env = {
+    ...process.env,
+    MEERKAT_FALLBACK_EXCEPT: '/none',
+    MEERKAT_HOST: 'a',
+    MEERKAT_PORT: 'tcp://10.0.0.1:80',
+  }
   const run = async (command, ...more) =>
     (await runCommand(t, [command, ...flags, ...more], { cwd, env })).stdout
   const explain = (url) => run('explain', url, '--user', 'ada')
@@ -104,9 +110,26 @@ t.test('check and explain', async (t) => {
   t.match(checked, /^fallback_except +\/none +\(MEERKAT_FALLBACK_EXCEPT\)$/m)
   t.match(checked, /^auth +ada:\.\.\. +\(command line\)$/m)
   t.match(checked, /\/o\/a never applies[^]*own port/)
-  t.notMatch(checked, 'secret')
+  t.match(checked, 'MEERKAT_HOST is not read; the nearest name is MEERKAT_LISTENING_PORTS')
+  t.notMatch(checked, /secret|MEERKAT_PORT|object Object/)
   t.match(await explain('/api/x'), /login: ada[^]*reverse proxy: \/api to .*, as \/v1\/x\nResult: allowed/)
   t.match(await explain('/o/about'), /redirect: \/o\/\* to \/:splat[^]*301/)
   t.match(await explain('/about'), /clean URL: \/about.html[^]*200 OK/)
   t.match(await explain('/none'), /fallback_except has \/none[^]*404/)
+})
+
+t.test('convert keeps the meaning of rules and logins', async (t) => {
+  const lines = [
+    'preset site',
+    'auth ada:a,b',
+    'redirects /a=/b?c=1,d=2,/e=/f 302',
+    'path_headers /a=X-A: 1, 2',
+  ]
+  const disk = tree(t, {
+    'a.conf': [...lines, 'reverse_proxy /a=unix:a.sock', 'reverse_proxy /b=http://b.test'].join('\n'),
+  })
+  const { stdout, stderr } = await runCommand(t, ['convert', disk.at('a.conf')])
+  disk.write({ 'a.yaml': stdout })
+  const [before, after] = await Promise.all(['a.conf', 'a.yaml'].map((name) => loadConfig(disk.at(name))))
+  t.same([JSON.stringify(after), after.redirects.length, stderr], [JSON.stringify(before), 2, ''])
 })

@@ -20,9 +20,8 @@ const cacheControls = (site, ...paths) =>
 t.test('site', async (t) => {
   const site = await serve(t, FILES, { preset: 'site' })
   t.equal(await site.text('/about'), 'about')
-  t.has(await site.ask('/a/b'), { status: 404, text: 'lost' })
-  for (const path of ['/a.cgi', '/a.shtml', '/a.lp', '/img/'])
-    t.match(await site.text(path), /^403 Forbidden/)
+  for (const path of ['/a/b', '/img', '/img/']) t.has(await site.ask(path), { status: 404, text: 'lost' })
+  for (const path of ['/a.cgi', '/a.shtml', '/a.lp']) t.match(await site.text(path), /^403 Forbidden/)
   t.equal(await site.status('/', { method: 'PROPFIND' }), 405)
   t.same(await cacheControls(site, '/', '/img/a.js'), ['no-cache', 'no-cache'])
 })

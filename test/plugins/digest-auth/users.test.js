@@ -36,14 +36,24 @@ t.test("for a host's routes", async (t) => {
 })
 
 t.test('no fault quotes a password', async (t) => {
-  const disk = tree(t, {
+  const inYaml = [
+    '[secret]',
+    '!secret',
+    '*secret',
+    '|secret',
+    '"\\secret"',
+    '@secret',
+    '"a" secret',
+    '!!secret',
+    '!a!secret',
+  ]
+  const files = {
     'a.conf': 'auth ada:top#secret',
     'b.conf': 'auth:ada:secret',
-    'a.yaml': 'auth:\n  ada: [secret]',
-  })
-  const faulty = ['', 'secret', ':secret', 'secret:', 'ada:secret\n', [], ['ada:secret', 'ada:secret']].map(
-    (auth) => ({ auth }),
-  )
-  for (const source of [...faulty, ...['a.conf', 'b.conf', 'a.yaml'].map(disk.at)])
+    'keys.yaml': 'auth:\n  username: ada\n  password: secret',
+    ...Object.fromEntries(inYaml.map((value, at) => [`${at}.yaml`, `auth:\n  ada: ${value}`])),
+  }
+  const faulty = ['', 'secret', ':secret', 'secret:', 'ada:secret\n', [], ['ada:secret', 'ada:secret']]
+  for (const source of [...faulty.map((auth) => ({ auth })), ...Object.keys(files).map(tree(t, files).at)])
     await t.rejects(loadConfig(source), { code: 'MEERKAT_CONFIG', message: /^(?![^]*secret)/ })
 })

@@ -55,6 +55,7 @@ t.test("a host's routes, below a prefix", async (t) => {
 })
 
 t.test('faults', async (t) => {
+  await t.rejects(loadConfig({ path_headers: { '*.js': 'X-A: 1' } }), /write \*\*/)
   await t.rejects(loadConfig({ path_headers: 'X-A: 1' }), /PATTERN=Name: value/)
   await t.rejects(loadConfig({ path_headers: { 'assets/': 'X-A: 1' } }), /a path starts with \//)
   await t.rejects(loadConfig({ path_headers: { '/': { 'X-A': 'a\r\nX-B: b' } } }), /is not a header/)

@@ -90,6 +90,8 @@ t.test('faults stop the start', async (t) => {
     [many(501, '/*'), /500 rules may have captures/],
   ]
   for (const [rules, cause] of cases) await t.rejects(loadConfig({ redirects: rules }), cause)
+  const entries = [{ from: '/a', to: '/b', status: 302 }]
+  t.same((await loadConfig({ redirects: entries })).redirects, [['/a', { to: '/b', status: 302 }]])
   t.same((await loadConfig({ redirects: '/a=/b?c=1,2,/d=/e 302' })).redirects, [
     ['/a', { to: '/b?c=1,2', status: 301 }],
     ['/d', { to: '/e', status: 302 }],

@@ -66,6 +66,7 @@ t.test('down, silent, malformed and cut off', async (t) => {
     '/garbage': 'hello\r\n\r\n',
     '/coding': 'HTTP/1.1 200 OK\r\nTransfer-Encoding: gzip, chunked\r\n\r\n0\r\n\r\n',
     '/upgrade': 'HTTP/1.1 101 OK\r\nConnection: upgrade\r\nUpgrade: websocket\r\n\r\n',
+    '/same': 'HTTP/1.1 304 OK\r\nContent-Length: 5\r\n\r\n',
     '/hints': 'HTTP/1.1 103 OK\r\n\r\nHTTP/1.0 200 OK\r\n\r\nuntil the end',
   }
   const server = net.createServer((socket) =>
@@ -87,6 +88,7 @@ t.test('down, silent, malformed and cut off', async (t) => {
   t.same(await Promise.all(paths.map((path) => site.status(path))), [502, 502, 502, 502, 504])
   t.equal(await site.status('/down', { method: 'POST', body: MIB }), 502)
   t.equal(await site.text('/hints'), 'until the end')
+  t.equal(await site.status('/same'), 304)
   await t.rejects(site.ask('/cut'))
   for (const line of [/\/down: reverse proxy to http:.*ECONNREFUSED/, /\/silent: .*Timeout/, /\/cut: /])
     await site.logged(line)
@@ -155,4 +157,13 @@ t.test('WebSockets', async (t) => {
   const last = open('/live')
   await once(last, 'open')
   await Promise.all([site.server.stop(), once(last, 'close')])
+})
+
+t.test('a WebSocket through a rewrite', async (t) => {
+  const back = await backEnd(t)
+  new WebSocketServer({ server: back.server }).on('connection', (socket, { url }) => socket.send(url))
+  const site = await serve(t, {}, { reverse_proxy: `/api=${back.url}`, redirects: '/live=/api/live 200' })
+  const socket = new WebSocket(`${site.url}/live`)
+  t.equal(String((await once(socket, 'message'))[0]), '/api/live')
+  socket.terminate()
 })
