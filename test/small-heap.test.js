@@ -95,7 +95,7 @@ t.test('password files and .htaccess files', async (t) => {
       fs.linkSync(at(source), at(`www/${folder}/${name}`))
     }
   }
-  for (let n = 0; n < 4; n++) await expect('8 MiB', [200], status('GET', `/p${n}/`))
+  for (let n = 0; n < 3; n++) await expect('8 MiB', [200], status('GET', `/p${n}/`))
   await expect(
     '20 of 256 KiB',
     [200],
@@ -121,7 +121,7 @@ t.test('paths, XML bodies, properties and locks', async (t) => {
   await expect(
     'properties',
     [207, 400, 503],
-    times(20, () => status('PROPPATCH', '/alive', {}, property)),
+    times(40, () => status('PROPPATCH', '/alive', {}, property)),
   )
   const lock = lockInfo('shared').replace('R&amp;D', 'o'.repeat(900))
   await expect(

@@ -62,14 +62,20 @@ export function parseXml(bytes: Buffer): XmlElement {
   return elementsOf(document)[0] ?? document
 }
 
-/** The body's `DAV:` root element of that name, or nothing if there is no body. */
-export async function readXml(request: FastifyRequest, rootName: string): Promise<XmlElement | undefined> {
+/**
+ * Gives `extract` the body's `DAV:` root element of that name, or nothing if there is no body. A tree takes fifty times
+ * the memory of its text, so `extract` must keep no element: many requests may wait for their turn at once.
+ */
+export async function readXml<Wanted>(
+  request: FastifyRequest,
+  rootName: string,
+  extract: (root: XmlElement | undefined) => Wanted,
+): Promise<Wanted> {
   const bytes = await readBody(request, MAX_XML_BYTES)
-  if (bytes.length === 0) return undefined
-  const root = parseXml(bytes)
-  if (root.namespace !== DAV || root.name !== rootName)
+  const root = bytes.length === 0 ? undefined : parseXml(bytes)
+  if (root && (root.namespace !== DAV || root.name !== rootName))
     throw badRequest(`The body must be a DAV: ${rootName} element.`)
-  return root
+  return extract(root)
 }
 
 export function elementsOf(parent: XmlElement | undefined): XmlElement[] {

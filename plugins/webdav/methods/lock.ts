@@ -72,9 +72,8 @@ function wantedLock(call: Call, info: XmlElement): Omit<Lock, 'place'> {
 
 export async function lock(call: Call): Promise<void> {
   const { visit, target } = call
-  const info = await readXml(visit.request, 'lockinfo')
-  if (!info) return refresh(call)
-  const wanted = wantedLock(call, info)
+  const wanted = await readXml(visit.request, 'lockinfo', (info) => info && wantedLock(call, info))
+  if (!wanted) return refresh(call)
   const plan: Plan = () => {
     const file = writableFile(call, target)
     if (exists(file)) return []

@@ -35,7 +35,7 @@ function parseQuery(body: XmlElement | undefined): Query {
   if (!kind) throw badRequest('A propfind needs prop, allprop or propname.')
   const names = elementsOf(davChild(body, kind === 'prop' ? 'prop' : 'include'))
   if (names.length > MAX_NAMES) throw badRequest(`A propfind may name ${MAX_NAMES} properties.`)
-  return { kind, names }
+  return { kind, names: names.map(({ namespace, name }) => ({ namespace, name })) }
 }
 
 function describe(resource: Resource, dead: readonly DeadProperty[], { kind, names }: Query): string {
@@ -99,7 +99,7 @@ export async function propfind(call: Call): Promise<void> {
   if (depth === 'infinity' && listsMembers) throw withCondition(forbidden(), '<D:propfind-finite-depth/>')
   if (listsMembers && !share.listFolders) throw forbidden('Listings are off.')
 
-  const query = parseQuery(await readXml(visit.request, 'propfind'))
+  const query = await readXml(visit.request, 'propfind', parseQuery)
   if (headerOf(visit.request, 'if') !== undefined)
     await checkIfHeader(call, await LockTable.read(share.store))
   // Reading goes on while a shared store is down. Only the locks are then missing.

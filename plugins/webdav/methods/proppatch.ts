@@ -7,11 +7,21 @@ import { exists } from '../storage/paths.js'
 import { type DeadProperty, readProperties, writeProperties } from '../storage/properties.js'
 import { commit, type Plan, rehearse } from '../transaction.js'
 import { DAV, davChild, elementsOf, readXml, textOf, type XmlElement } from '../xml-reading.js'
-import { hrefElement, propertyElement, propstat, sendXml, serialise } from '../xml-writing.js'
+import {
+  hrefElement,
+  propertyElement,
+  type PropertyName,
+  propstat,
+  sendXml,
+  serialise,
+} from '../xml-writing.js'
 
 interface Instruction {
   isSet: boolean
-  property: XmlElement
+  property: PropertyName
+  text: string
+  /** Nothing once the request holds more than could be stored. */
+  xml: string | undefined
 }
 
 interface Patched {
@@ -34,24 +44,36 @@ function parseInstructions(body: XmlElement | undefined): Instruction[] {
   if (instructions.length === 0 || instructions.length > MAX_PROPERTIES) {
     throw badRequest(`A propertyupdate must set or remove from 1 to ${MAX_PROPERTIES} properties.`)
   }
-  return instructions
+  let length = 0
+  return instructions.map(({ isSet, property }) => {
+    const xml = isSet && length <= 2 * MAX_STORED_LENGTH ? serialise(property) : ''
+    length += xml.length
+    const { namespace, name } = property
+    return {
+      isSet,
+      property: { namespace, name },
+      text: textOf(property),
+      xml: length <= 2 * MAX_STORED_LENGTH ? xml : undefined,
+    }
+  })
 }
 
 /** In document order, and all or nothing (RFC 4918, 9.2). */
 function patch(before: DeadProperty[], instructions: readonly Instruction[]): Patched {
   const result: Patched = { properties: before }
   for (const instruction of instructions) {
-    const { isSet, property } = instruction
+    const { isSet, property, text, xml: given } = instruction
     const { namespace, name } = property
     if (isSameName(property, WINDOWS_DATE)) {
-      if (isSet) result.modifiedMs = Date.parse(textOf(property))
+      if (isSet) result.modifiedMs = Date.parse(text)
       if (Number.isNaN(result.modifiedMs)) return { ...result, failure: [instruction, 409] }
       continue
     }
     if (name !== 'displayname' && LIVE_PROPERTIES.some((live) => isSameName(live, property)))
       return { ...result, failure: [instruction, 403] }
     result.properties = result.properties.filter((other) => !isSameName(other, property))
-    if (isSet) result.properties.push({ namespace, name, xml: serialise(property) })
+    if (isSet && given === undefined) return { ...result, failure: [instruction, 507] }
+    if (isSet && given) result.properties.push({ namespace, name, xml: given })
     const length = result.properties.reduce((sum, { xml }) => sum + xml.length, 0)
     if (isSet && (result.properties.length > MAX_PROPERTIES || length > MAX_STORED_LENGTH))
       return { ...result, failure: [instruction, 507] }
@@ -67,7 +89,7 @@ export async function proppatch(call: Call): Promise<void> {
     return [{ kind: 'write', file }]
   }
   await rehearse(call, plan)
-  const instructions = parseInstructions(await readXml(visit.request, 'propertyupdate'))
+  const instructions = await readXml(visit.request, 'propertyupdate', parseInstructions)
   const failure = await commit(call, plan, async () => {
     // A date alone needs no record, and so works where none can be kept.
     const isOnlyDate = instructions.every(({ property }) => isSameName(property, WINDOWS_DATE))

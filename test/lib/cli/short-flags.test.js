@@ -138,7 +138,7 @@ t.test('the help is short, and its examples are valid', async (t) => {
   for (const name of ['_site', 'dist', 'docs']) fs.mkdirSync(name)
   disk.write({ 'site.yaml': 'preset: site' })
   for (const line of lines.slice(2, lines.indexOf('')))
-    await t.resolves(configOf(/meerkat (.*?)(  |$)/.exec(line)[1]), line)
+    await t.resolves(configOf(/meerkat (.*?)( {2}|$)/.exec(line)[1]), line)
 })
 
 t.test('the start message', async (t) => {
