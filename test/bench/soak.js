@@ -3,9 +3,11 @@ import assert from 'node:assert/strict'
 import { once } from 'node:events'
 import fs from 'node:fs'
 import { hashSync } from 'bcryptjs'
-import { WebSocket } from 'ws'
+import { WebSocket, WebSocketServer } from 'ws'
+import { backEnd } from '../support/back-end.js'
 import { sleep } from '../support/client.js'
 import { davAs, lockInfo, setting, WRITERS } from '../support/dav.js'
+import { accepting, SOURCE } from '../support/encodings.js'
 import { openFiles } from '../support/programs.js'
 import { childrenOf, HEAD, sh } from '../support/scripts.js'
 import { COMMAND, startCommand } from '../support/servers.js'
@@ -15,6 +17,12 @@ import { median } from './measure.js'
 const SECONDS = Number(process.env.SOAK_SECONDS ?? 300)
 const cleanUps = []
 const scope = { teardown: (cleanUp) => cleanUps.unshift(cleanUp) }
+const api = await backEnd(scope, (request, response) =>
+  request.resume().on('end', () => response.setHeader('content-type', 'text/plain').end(SOURCE)),
+)
+new WebSocketServer({ server: api.server }).on('connection', (socket) =>
+  socket.on('error', () => {}).on('message', (data) => socket.send(data)),
+)
 const disk = tree(scope, {
   writers: WRITERS,
   basic: `cy:${hashSync('pw', 4)}`,
@@ -33,6 +41,9 @@ const disk = tree(scope, {
   ]
     .concat(
       'enable_lua yes',
+      'enable_compression yes',
+      'redirects /moved/*=/:splat 200',
+      `reverse_proxy /api=${api.url}`,
       'enable_proxy yes',
       'basic_auth_file basic',
       'handlers /h=h.mjs',
@@ -40,6 +51,7 @@ const disk = tree(scope, {
     )
     .join('\n'),
   'www/small': 'small',
+  'www/a.js': SOURCE,
   'www/medium': Buffer.alloc(400_000),
   'www/large': Buffer.alloc(8 << 20),
   'www/p/.htpasswd': WRITERS,
@@ -53,7 +65,19 @@ const site = await startCommand(scope, [disk.at('site.conf')], {
 const { pid } = site.child
 const auth = 'cy:pw'
 const LOGIN = `Authorization: Basic ${btoa(auth)}\r\n`
-const PATHS = ['/small', '/medium', '/large', '/slow/small', '/', '/cat.cgi', '/a.shtml', '/a.lp']
+const PATHS = [
+  '/small',
+  '/medium',
+  '/large',
+  '/slow/small',
+  '/',
+  '/cat.cgi',
+  '/a.shtml',
+  '/a.lp',
+  '/a.js',
+  '/api',
+  '/moved/api',
+]
 const pick = (list) => list[Math.floor(Math.random() * list.length)]
 
 async function abort(bytes) {
@@ -68,7 +92,7 @@ function actionsFor(lane) {
   const succeeds = async (answer) =>
     assert.ok((await answer).status < 400, JSON.stringify((await answer).text))
   return [
-    () => succeeds(site.ask(pick(PATHS), { auth })),
+    () => succeeds(site.ask(pick(PATHS), accepting(pick(['br', 'gzip', 'identity']), {}, { auth }))),
     () => succeeds(site.ask(`/none${Math.random()}`, { auth })),
     () => succeeds(site.ask(`${site.url}/small`, { auth })),
     () =>
@@ -83,11 +107,13 @@ function actionsFor(lane) {
     () => succeeds(dav('PROPFIND', '/p/')),
     () =>
       abort(
-        `GET ${pick([...PATHS, '/slow/large'])} HTTP/1.1\r\nHost: a\r\n${LOGIN}\r\n`.repeat(pick([1, 3])),
+        `GET ${pick([...PATHS, '/slow/large'])} HTTP/1.1\r\nHost: a\r\nAccept-Encoding: ${pick(['br', 'identity'])}\r\n${LOGIN}\r\n`.repeat(
+          pick([1, 3]),
+        ),
       ),
     () =>
       abort(
-        `POST ${pick(['/cat.cgi', '/h', '/a.lp'])} HTTP/1.1\r\nHost: a\r\n${LOGIN}Content-Type: text/plain\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nx`,
+        `POST ${pick(['/cat.cgi', '/h', '/a.lp', '/api'])} HTTP/1.1\r\nHost: a\r\n${LOGIN}Content-Type: text/plain\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nx`,
       ),
     () =>
       abort(`CONNECT 127.0.0.1:${site.port} HTTP/1.1\r\n\r\nGET /large HTTP/1.1\r\nHost: a\r\n${LOGIN}\r\n`),
@@ -103,7 +129,7 @@ function actionsFor(lane) {
       await succeeds(dav('DELETE', folder, { if: `(${token})` }))
     },
     async () => {
-      const socket = new WebSocket(`ws://127.0.0.1:${site.port}/h`, { auth })
+      const socket = new WebSocket(`ws://127.0.0.1:${site.port}${pick(['/h', '/api'])}`, { auth })
       await once(socket, 'open')
       socket.send('x')
       await once(socket, 'message')

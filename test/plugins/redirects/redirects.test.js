@@ -2,12 +2,14 @@ import fc from 'fast-check'
 import t from 'tap'
 import { loadConfig } from 'fastify-meerkat'
 import redirects from 'fastify-meerkat/redirects'
+import staticFiles from 'fastify-meerkat/static'
 import { RuleTable } from '../../../dist/plugins/redirects/table.js'
 import { share } from '../../support/dav.js'
 import { entry, loggedIn } from '../../support/logins.js'
 import { holds, madeOf } from '../../support/property.js'
 import { PRINT_ENVIRONMENT, variablesIn } from '../../support/scripts.js'
 import { host, serve } from '../../support/servers.js'
+import { tree } from '../../support/tree.js'
 
 async function hop(site, path, options) {
   const { status, headers } = await site.ask(path, options)
@@ -155,4 +157,20 @@ t.test('alone in a host application, below a prefix', async (t) => {
   })
   const hops = await Promise.all(['/site/a/x', '/site/c', '/site/none', '/a/x'].map((path) => hop(app, path)))
   t.same(hops, ['301 /site/b/x', '301 https://c.test/', '404', '200'])
+})
+
+t.test('a rewrite does not get round a site with guards of its own', async (t) => {
+  const { root, at } = tree(t, { 'www/a': 'a', 'www/admin/a': 'private' })
+  const app = await host(t, (app) => {
+    app.register(redirects, { rules: '/v1/*=/:splat 200' }).register(staticFiles, { root })
+    const guarded = async (scope) => {
+      scope.addHook('onRequest', async (_request, reply) => reply.code(401).send())
+      scope.register(staticFiles, { root: at('www/admin') })
+    }
+    app.register(guarded, { prefix: '/admin' })
+  })
+  t.same(
+    await Promise.all(['/v1/a', '/admin/a', '/v1/admin/a'].map((path) => app.status(path))),
+    [200, 401, 404],
+  )
 })

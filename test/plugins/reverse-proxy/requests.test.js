@@ -1,6 +1,9 @@
+import { once } from 'node:events'
+import http2 from 'node:http2'
 import https from 'node:https'
+import Fastify from 'fastify'
 import t from 'tap'
-import { loadConfig } from 'fastify-meerkat'
+import meerkat, { loadConfig } from 'fastify-meerkat'
 import reverseProxy from 'fastify-meerkat/reverse-proxy'
 import { backEnd, echo } from '../../support/back-end.js'
 import { certify } from '../../support/certificates.js'
@@ -202,4 +205,31 @@ t.test('faults in the rules', async (t) => {
     ['/api=http://a.test,/api/=http://b.test', /given twice/],
   ]
   for (const [rules, cause] of cases) await t.rejects(loadConfig({ reverse_proxy: rules }), cause)
+})
+
+t.test('in an HTTP/2 host, with compression and headers by path', async (t) => {
+  const { url } = await backEnd(t)
+  const app = Fastify({ http2: true })
+  app.register(meerkat, {
+    config: {
+      document_root: tree(t).root,
+      reverse_proxy: `/api=${url}`,
+      enable_compression: true,
+      path_headers: '/=X-A: 1',
+    },
+  })
+  const session = http2.connect(await app.listen({ host: '127.0.0.1', port: 0 }))
+  t.teardown(() => app.close())
+  t.teardown(() => session.destroy())
+  async function post(path) {
+    const stream = session
+      .request({ ':method': 'POST', ':path': path, 'accept-encoding': 'gzip' })
+      .end(SOURCE)
+    const [headers] = await once(stream, 'response')
+    return { headers, bytes: Buffer.concat(await stream.toArray()) }
+  }
+  const answer = await post('/api')
+  t.has(answer.headers, { ':status': 200, 'content-encoding': 'gzip', 'x-a': '1' })
+  t.ok(JSON.parse(await decoded(answer)).body === SOURCE)
+  t.equal((await post('/none')).headers['x-a'], undefined)
 })
