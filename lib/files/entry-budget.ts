@@ -4,9 +4,10 @@ import { notFound, unavailable, whenResponseEnds } from '../http/index.js'
 import type { FileEntry } from './entry.js'
 
 const MAX_ENTRIES_HELD = 1_000_000
-/** The limit counts the young generation too, where nothing stays. */
-const YOUNG_BYTES = 48 * 1024 * 1024
-const MAX_BYTES_HELD = (getHeapStatistics().heap_size_limit - YOUNG_BYTES) * 0.4
+const HEAP_BYTES = getHeapStatistics().heap_size_limit
+/** The heap's limit counts the young generation too, where nothing stays. On a small machine that is smaller. */
+const YOUNG_BYTES = Math.min(HEAP_BYTES * 0.6, (parseInt(process.versions.v8) < 13 ? 48 : 192) * 1024 ** 2)
+const MAX_BYTES_HELD = (HEAP_BYTES - YOUNG_BYTES) * 0.4
 /** An entry with its strings, which may have two bytes for each character. */
 const ENTRY_BYTES = 400
 /** Small listings go on while huge ones use up the allowance. */
