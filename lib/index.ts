@@ -34,10 +34,12 @@ const composed: FastifyPluginAsync<MeerkatOptions> = async (scope, options) => {
   if (
     !isFile &&
     !Object.entries({ ...(config as object) }).some(
-      ([name, value]) => findOption(name) === 'document_root' && value,
+      ([name, value]) => ['document_root', 'sites'].includes(findOption(name) ?? '') && value,
     )
   ) {
-    throw new ConfigError('fastify-meerkat needs a config: a file, or an object with a document_root')
+    throw new ConfigError(
+      'fastify-meerkat needs a config: a file, or an object with a document_root or sites',
+    )
   }
   await compose(scope, await loadConfig(options.config), { prefix: options.prefix })
 }

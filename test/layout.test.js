@@ -91,9 +91,9 @@ t.test('only the plugin list imports a plugin from outside', async (t) => {
 })
 
 t.test('the core names no plugin outside the order table', async (t) => {
-  // Two of the names are also words of HTTP, and count only where they name a step.
+  // Three of the names are also words of HTTP, and count only where they name a step.
   const names = PLUGINS.map((each) =>
-    ['headers', 'proxy'].includes(each) ? `name\\W+'${each}'` : `'${each}'`,
+    ['headers', 'proxy', 'status'].includes(each) ? `name\\W+'${each}'` : `'${each}'`,
   )
   const name = new RegExp(`${names.join('|')}|\\b(PLUGINS|FEATURES)\\.\\w`)
   // The methods of createServer are short ways to register three of them.

@@ -60,3 +60,11 @@ export function parseDigestHeader(header: string): DigestResponse | undefined {
   if (qop.toLowerCase() !== 'auth' || !/^[\da-f]{1,8}$/i.test(nc)) return undefined
   return { user, algorithm, nonce, uri, nc, cnonce, qop, response: response.toLowerCase() }
 }
+
+/** The name that a login is for, whether or not it is right. Nothing if the header is no login of ours. */
+export function claimedUser(header: string): string | undefined {
+  if (/^\s*digest/i.test(header)) return parseDigestHeader(header)?.user ?? ''
+  if (!/^\s*basic/i.test(header)) return undefined
+  const pair = Buffer.from(header.trim().slice('basic'.length), 'base64')
+  return decodeName(pair.subarray(0, Math.max(0, pair.indexOf(':'))))
+}

@@ -13,6 +13,8 @@ import {
   equalInConstantTime,
 } from './digest-file.js'
 import { decodeName, type DigestResponse, parseDigestHeader } from './digest-header.js'
+import { type FailureLimit, failureLimitOf, type FailureOptions } from './failures.js'
+import { noteAttempt } from './guessing.js'
 import {
   type Audience,
   basicChallenge,
@@ -26,16 +28,14 @@ import { issueNonce, useNonce } from './nonces.js'
 import { PasswordFile } from './password-file.js'
 import { type AuthScheme, DEFAULT_REALM, parseRealm, parseScheme } from './settings.js'
 
-export interface DigestOptions {
+export interface DigestOptions extends FailureOptions {
   /** It must be the realm that the entries were made for. Default: `'mydomain.com'`, as in Mongoose. */
   realm?: string
   /** How the users of digest files may log in. Default: digest, and over TLS also basic. */
   schemes?: readonly AuthScheme[]
-  /** Where nonces are recorded. Default: the memory of this process. */
-  store?: StateStore
 }
 
-export const DIGEST_OPTION_NAMES = ['realm', 'schemes', 'store'] as const
+export const DIGEST_OPTION_NAMES = ['realm', 'schemes', 'maxFailures', 'store'] as const
 
 /** An unknown user costs the same work as a wrong password. */
 const NOBODYS_HASH = randomBytes(16).toString('hex')
@@ -60,6 +60,7 @@ function algorithmsOf({ MD5: md5, 'SHA-256': sha256 }: DigestTable): Algorithm[]
 /** Checks requests against one `htdigest` file by RFC 7616. */
 export class DigestPasswords implements Passwords {
   readonly path: string
+  readonly limit: FailureLimit | undefined
   readonly #realm: string
   readonly #schemes: readonly AuthScheme[] | undefined
   readonly #store: StateStore
@@ -83,10 +84,11 @@ export class DigestPasswords implements Passwords {
 
   constructor(
     path: string,
-    { realm = DEFAULT_REALM, schemes, store = processStore }: DigestOptions,
+    { realm = DEFAULT_REALM, schemes, maxFailures, store = processStore }: DigestOptions,
     audience: Audience = 'server',
   ) {
     this.path = path
+    this.limit = failureLimitOf({ maxFailures, store })
     this.#realm = parseRealm(realm)
     const chosen = toList(schemes ?? []).map(parseScheme)
     this.#schemes = chosen.length > 0 ? chosen : undefined
@@ -100,6 +102,8 @@ export class DigestPasswords implements Passwords {
     const schemes = this.#schemes ?? (isSecure(request) ? ['digest', 'basic'] : ['digest'])
     const header = credentialsOf(request, this.#audience)
     const basic = this.#checkBasic(header, table)
+    if (schemes.includes('basic') && /^basic /i.test(header))
+      noteAttempt(request, basic ? 'isRight' : 'isWrong')
     if (basic && schemes.includes('basic')) return basic
     if (basic)
       reportFor(request)(
@@ -115,9 +119,11 @@ export class DigestPasswords implements Passwords {
       const algorithms = algorithmsOf(table)
       // The user may have only the other kind of entry. `stale` makes the client try that without asking.
       const tryOther = algorithms.length > 1 && algorithms[0] === 'MD5' && answer.algorithm === 'MD5'
+      if (entry || !tryOther || !table['SHA-256'].has(answer.user)) noteAttempt(request, 'isWrong')
       return this.#refuse(schemes, tryOther ? ['SHA-256'] : algorithms, tryOther)
     }
 
+    noteAttempt(request, 'isRight')
     const use = nonceUses.get(request.raw) ?? useNonce(this.#store, answer.nonce, parseInt(answer.nc, 16))
     nonceUses.set(request.raw, use)
     return (await use)

@@ -1,6 +1,6 @@
 import type { HttpError } from '../http/index.js'
 import { andThen, type Outcome, type Site, type Target, type Visit } from '../site/index.js'
-import { demandLogin, type Passwords } from './login.js'
+import { checkLogin, type Passwords, underLimitOf } from './login.js'
 
 /** Finds the password files that cover one target. The client must be in all of them. */
 export type PathRule = (visit: Visit, target: Target) => readonly Passwords[] | Promise<readonly Passwords[]>
@@ -51,7 +51,10 @@ export class Gate {
     }
     if (found.length === 0 && this.siteWide.length === 0) return undefined
     const demands = found.length > 0 ? found.map((passwords) => [passwords]) : [this.siteWide]
-    return demandAll(visit, demands).then((refusal) => refusal && this.#admitWriter(visit, target, refusal))
+    const files = [...demands.flat(), ...(this.writers ? [this.writers.passwords] : [])]
+    return underLimitOf(visit.request, files, () =>
+      demandAll(visit, demands).then((refusal) => refusal && this.#admitWriter(visit, target, refusal)),
+    )
   }
 
   async #admitWriter(visit: Visit, target: Target, refusal: HttpError): Promise<HttpError | undefined> {
@@ -59,7 +62,7 @@ export class Gate {
       target === visit.target && visit.site === this.#site && this.writers?.isWrite(visit.request.method)
     // A second question about the same target, as COPY asks, is about reading.
     if (!isOwnWrite || !this.writers || visit.deferredRefusal) return refusal
-    const ownRefusal = await demandLogin(visit.request, [this.writers.passwords])
+    const ownRefusal = await checkLogin(visit.request, [this.writers.passwords])
     if (ownRefusal) return withChallengesOf(ownRefusal, refusal)
     visit.deferredRefusal = refusal
     return undefined
@@ -86,7 +89,7 @@ async function demandAll(
   demands: readonly (readonly Passwords[])[],
 ): Promise<HttpError | undefined> {
   for (const alternatives of demands) {
-    const refusal = await demandLogin(visit.request, alternatives)
+    const refusal = await checkLogin(visit.request, alternatives)
     if (refusal) return refusal
   }
   return undefined

@@ -1,10 +1,7 @@
 import { errorMessage } from '../errors/index.js'
+import { listSome } from '../text/index.js'
 import { addDigestLine, emptyDigestTable } from './digest-file.js'
 import { PasswordFile } from './password-file.js'
-
-export function listUsers(users: readonly string[]): string {
-  return users.slice(0, 5).join(', ') + (users.length > 5 ? ` and ${users.length - 5} more` : '')
-}
 
 /** For `meerkat check`: warns of what is wrong in a digest file, and gives its users. */
 export function inspectDigestFile(path: string, realm: string, warn: (warning: string) => void): Set<string> {
@@ -19,7 +16,7 @@ export function inspectDigestFile(path: string, realm: string, warn: (warning: s
   const twice = [...table.MD5.keys()].filter((user) => table['SHA-256'].has(user))
   if (twice.length > 0)
     warn(
-      `${path}: an MD5 and a SHA-256 entry for ${listUsers(twice)}; htdigest changes only the first and the old password goes on working, so use meerkat -A`,
+      `${path}: an MD5 and a SHA-256 entry for ${listSome(twice)}; htdigest changes only the first and the old password goes on working, so use meerkat -A`,
     )
   return new Set([...table.MD5.keys(), ...table['SHA-256'].keys()])
 }

@@ -1,6 +1,8 @@
 import type { FastifyRequest } from 'fastify'
 import { type HttpError, proxyLoginRequired, unauthorized } from '../http/index.js'
 import { type Login, recordLogin, visitOf } from '../site/index.js'
+import type { FailureLimit } from './failures.js'
+import { limitGuessing } from './guessing.js'
 
 /** A failed check: the challenges to send, one for each header line. */
 export interface Refusal {
@@ -12,6 +14,7 @@ export interface Refusal {
 /** One password file in one realm. */
 export interface Passwords {
   readonly path: string
+  readonly limit: FailureLimit | undefined
   check(request: FastifyRequest): Promise<Login | Refusal>
   hasUser(request: FastifyRequest, user: string): boolean
 }
@@ -47,8 +50,28 @@ export function isLoggedInBy({ raw }: FastifyRequest, passwordFile: string): boo
   return provenFiles.get(raw)?.includes(passwordFile) === true
 }
 
-/** Lets the request in if any of the files knows its credentials. Otherwise gives the 401 or 407. */
-export async function demandLogin(
+/** Runs a check against these files under their limit on wrong passwords, if they have one. */
+export function underLimitOf(
+  request: FastifyRequest,
+  files: readonly Passwords[],
+  check: () => Promise<HttpError | undefined>,
+  audience: Audience = 'server',
+): Promise<HttpError | undefined> {
+  const limit = files.find((passwords) => passwords.limit)?.limit
+  return limit ? limitGuessing(request, credentialsOf(request, audience), limit, check) : check()
+}
+
+/** Lets the request in if any of the files knows its credentials. Otherwise gives the 401, 407 or 429. */
+export function demandLogin(
+  request: FastifyRequest,
+  alternatives: readonly Passwords[],
+  audience: Audience = 'server',
+): Promise<HttpError | undefined> {
+  return underLimitOf(request, alternatives, () => checkLogin(request, alternatives, audience), audience)
+}
+
+/** As `demandLogin`, for a caller that applies the limit itself. */
+export async function checkLogin(
   request: FastifyRequest,
   alternatives: readonly Passwords[],
   audience: Audience = 'server',

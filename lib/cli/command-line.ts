@@ -21,6 +21,9 @@ export interface CommandLine {
   config?: string
   host?: string
   port?: string
+  /** The port is TLS, as `--cert` and `--key` say. */
+  tls?: true
+  https?: true
   open?: true
   quiet?: true
 }
@@ -33,15 +36,25 @@ const SHORTHANDS = new Map<string, [OptionName, string]>([
   ...Object.keys(PRESETS).map((preset): [string, [OptionName, string]] => [preset, ['preset', preset]]),
   ['cors', ['access_control_allow_origin', '*']],
 ])
-const OWN_FLAGS = ['config', 'host', 'port', 'root', 'open', 'quiet', 'q', ...SHORTHANDS.keys()]
+const SHORT_NAMES = new Map<string, OptionName>([
+  ['root', 'document_root'],
+  ['cert', 'ssl_certificate'],
+  ['key', 'ssl_key'],
+])
+const SWITCHES = new Map<string, 'https' | 'open' | 'quiet'>([
+  ['https', 'https'],
+  ['open', 'open'],
+  ['quiet', 'quiet'],
+  ['q', 'quiet'],
+])
+const OWN_FLAGS = ['config', 'host', 'port', ...SHORT_NAMES.keys(), ...SWITCHES.keys(), ...SHORTHANDS.keys()]
 
-const optionFor = (name: string): OptionName | undefined =>
-  findOption(name === 'root' ? 'document_root' : name)
+const optionFor = (name: string): OptionName | undefined => SHORT_NAMES.get(name) ?? findOption(name)
 const isKnown = (name: string): boolean => OWN_FLAGS.includes(name) || optionFor(name) !== undefined
 
 /** Whether the next word is the value of this flag. A value may start with a dash, as an ACL does. */
 function takesNext(name: string, next: string | undefined): boolean {
-  if (next === undefined || ['open', 'quiet', 'q', ...SHORTHANDS.keys()].includes(name)) return false
+  if (next === undefined || SWITCHES.has(name) || SHORTHANDS.has(name)) return false
   const nextFlag = FLAG.exec(next)?.[1]
   const option = optionFor(name)
   const isSwitch = option !== undefined && OPTIONS[option].type === yesNo
@@ -61,14 +74,16 @@ function readFlag(
   const [ours, option, shorthand] = [ownFlagFor(name, value), optionFor(name), SHORTHANDS.get(name)]
   if (ours) return `${flag} ${option ? `means ${option} here` : "is another server's flag"}; write ${ours}`
   if (!isKnown(name)) return whyUnknown(name, OWN_FLAGS)
-  if (shorthand || name === 'open' || name === 'quiet' || name === 'q') {
+  const own = SWITCHES.get(name)
+  if (name === 'cert' || name === 'key') line.tls = true
+  if (shorthand ?? own) {
     if (value !== undefined) return `${flag} takes no value`
     if (shorthand) set(...shorthand)
-    else line[name === 'open' ? name : 'quiet'] = true
+    if (own) line[own] = true
   } else if (value === undefined) {
     if (!option || OPTIONS[option].type !== yesNo) return `${flag} needs a value`
     set(name, 'yes')
-  } else if (option) set(name === 'root' ? option : name, value)
+  } else if (option) set(SHORT_NAMES.get(name) ?? name, value)
   else line[name as 'config' | 'host' | 'port'] = value
   return undefined
 }

@@ -2,6 +2,7 @@ import { Document, isMap, isScalar } from 'yaml'
 import {
   choose,
   faultReport,
+  findOption,
   isMongoose5Tls,
   type OptionName,
   OPTIONS,
@@ -12,6 +13,7 @@ import { toList } from '../text/index.js'
 
 /** YAML has real lists, booleans and numbers. Anything else stays as typed, so relative paths stay relative. */
 function inYamlForm(name: OptionName, value: unknown): unknown {
+  if (name === 'sites' && Array.isArray(value)) return value.map(siteInYamlForm)
   if (typeof value !== 'string') return value
   const { type } = OPTIONS[name]
   if (type.label === 'yes|no') return type.read(value, '.')
@@ -22,6 +24,15 @@ function inYamlForm(name: OptionName, value: unknown): unknown {
   // A comma may also be part of a rule, as in the query of a redirect.
   if (type.label.startsWith('/') && !items.every((item) => /^\/.*=/.test(String(item)))) return value
   return items.length === 1 ? items[0] : items
+}
+
+function siteInYamlForm(entry: unknown): unknown {
+  if (!(entry instanceof Map)) return entry
+  const converted = [...(entry as Map<string, unknown>)].map(([written, value]): [string, unknown] => {
+    const name = findOption(written)
+    return name === undefined ? [written, value] : [name, inYamlForm(name, value)]
+  })
+  return new Map(converted)
 }
 
 /** `meerkat convert`. It reads no file but the config, so it works away from the site. */

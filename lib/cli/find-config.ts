@@ -3,11 +3,14 @@ import { isIP } from 'node:net'
 import { dirname, join } from 'node:path'
 import { isatty } from 'node:tty'
 import {
+  choose,
+  type Chosen,
   type Config,
   configFileOf,
-  loadFile,
+  isMongoose5Tls,
   type OptionName,
-  originsOf,
+  OPTIONS,
+  readConfigFile,
   readEnvironment,
   resolveConfig,
   type Source,
@@ -15,8 +18,13 @@ import {
 } from '../config/index.js'
 import { ConfigError } from '../errors/index.js'
 import { USUAL_CONFIG_NAMES } from '../files/index.js'
+import { type Listener, listeners } from '../options/index.js'
 import { oneLine } from '../text/index.js'
 import type { CommandLine } from './command-line.js'
+import { ensureSelfSigned } from './self-signed.js'
+
+/** Where a certificate comes from that `--https` has made. */
+export const SELF_SIGNED = 'self-signed by --https'
 
 function findUsualFile(): string | undefined {
   const besideCommand = dirname(process.argv[1] ?? '.')
@@ -55,38 +63,68 @@ function checkedHost(text: string): string {
   throw new ConfigError(`--host: "${oneLine(text)}" is not an address such as 127.0.0.1, ::1 or localhost`)
 }
 
+/** Nothing if they cannot be read. The load then says why. */
+function givenListeners(chosen: Chosen): Listener[] | undefined {
+  const { value = OPTIONS.listening_ports.default, base = '.' } = chosen.get('listening_ports') ?? {}
+  try {
+    return listeners.read(value, base)
+  } catch {
+    return undefined
+  }
+}
+
 /** What is not given stays, so that another port does not open a private server to the network. */
-function addressSource(config: Config, { host, port: given }: CommandLine): Source | undefined {
-  const isFree = config.preset !== undefined && !originsOf(config).has('listening_ports')
+function addressSource(chosen: Chosen, { host, port: given, tls, https }: CommandLine): Source[] {
+  const isFree = Boolean(chosen.get('preset')?.value) && !chosen.has('listening_ports')
   const port = given ?? (isFree && process.env.PORT ? process.env.PORT : undefined)
-  if (host === undefined && port === undefined) return undefined
+  const all = givenListeners(chosen)
+  if (!all || (host ?? port ?? tls ?? https) === undefined) return []
   const portSource = given === undefined ? 'PORT' : '--port'
   const changes = {
     ...(host !== undefined && { host: checkedHost(host), dualStack: checkedHost(host) === '::' }),
-    ...(port !== undefined && { port: checkedPort(port, portSource) }),
+    ...(port !== undefined && { port: checkedPort(port, portSource), path: undefined }),
   }
-  const kept = port === undefined ? config.listening_ports : config.listening_ports.slice(0, 1)
-  const changed = kept.map((listener) => listener.with(changes))
-  return oneSetting('listening_ports', changed, port !== undefined && given === undefined ? portSource : '')
+  const kept = (port === undefined ? all : all.slice(0, 1)).map((listener) => listener.with(changes))
+  const needsTls = (tls ?? https ?? isMongoose5Tls(chosen)) && kept.every(({ role }) => role !== 'https')
+  if (needsTls && kept.every(({ path }) => path !== undefined))
+    throw new ConfigError('a Unix socket has no TLS: give a port with --port')
+  const changed = kept.map((each) =>
+    needsTls && each.path === undefined ? each.with({ role: 'https' }) : each,
+  )
+  return [oneSetting('listening_ports', changed, port !== undefined && given === undefined ? portSource : '')]
+}
+
+/** Beneath the file and the flags, so that they can turn HTTP/2 off. */
+async function httpsSources(chosen: Chosen): Promise<Source[]> {
+  const hasOwn = Boolean(chosen.get('ssl_certificate')?.value)
+  return [
+    oneSetting('enable_http2', true, '--https'),
+    oneSetting(
+      'ssl_certificate',
+      hasOwn || chosen.has('ssl_key') ? undefined : await ensureSelfSigned(),
+      SELF_SIGNED,
+    ),
+  ]
 }
 
 /** The file, then the environment, then the flags. A reload keeps the file of `first`. */
 export async function configFromCommandLine(line: CommandLine, first?: Config): Promise<Config> {
   const { file: named, folder } = sortWords(line)
   const file = named ?? (first ? configFileOf(first) : findUsualFile())
-  const earlier = [oneSetting('show_requests', isatty(1) ? true : undefined, 'terminal')]
-  const later = [
+  const fromFile = file === undefined ? undefined : await readConfigFile(file)
+  const given = [
+    oneSetting('show_requests', isatty(1) ? true : undefined, 'terminal'),
+    ...(fromFile ? [fromFile] : []),
     readEnvironment(process.env),
     sourceOf({ document_root: folder, show_requests: line.quiet && false }),
     line.flags,
   ]
+  const chosen = choose(given, [])
+  const sources = [
+    ...(line.https ? await httpsSources(chosen) : []),
+    ...given,
+    ...addressSource(chosen, line),
+  ]
   // A file beside the command must not make the command's folder the default root.
-  const defaultsBase = named === undefined ? process.cwd() : undefined
-  const load = (...last: Source[]): Config | Promise<Config> =>
-    file === undefined
-      ? resolveConfig([...earlier, ...later, ...last], process.cwd())
-      : loadFile(file, [...later, ...last], { earlier, defaultsBase })
-  const config = await load()
-  const address = addressSource(config, line)
-  return address ? load(address) : config
+  return resolveConfig(sources, named !== undefined && fromFile ? fromFile.base : process.cwd(), file)
 }

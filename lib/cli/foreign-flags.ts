@@ -13,6 +13,10 @@ const OURS_FOR = Object.entries({
   '--enable-compression': /^(gzip|brotli|compress(ion)?)$/,
   '--enable-compression no': /^no-compression$/,
   '--spa': /^(single|history-api-fallback)$/,
+  '--https': /^(S|ssl|tls)$/,
+  '--cert FILE': /^(ssl|tls)-cert$/,
+  '--key FILE': /^(K|tls-key)$/,
+  '--enable-http2': /^(h2|http2)$/,
   '--open': /^o$/,
   '--quiet': /^(silent|no-request-logging)$/,
   '--auth USER:PASSWORD': /^(username|password)$/,
@@ -28,6 +32,7 @@ const FALSE_FRIENDS: Partial<Record<string, [ours: string, fits: (value: string)
   l: [PORT, (value) => /^(\d+|tcp:.*)$/.test(value)],
   P: [PROXY, (value) => /^https?:/.test(value)],
   s: ['--spa', (value) => value === '' || (existsSync(value) && statSync(value).isDirectory())],
+  C: ['--cert FILE', (value) => /\.(pem|crt)$/.test(value)],
   g: ['--enable-compression', (value) => value === ''],
 }
 

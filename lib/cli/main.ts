@@ -7,7 +7,7 @@ import { VERSION } from '../text/index.js'
 type Command = (args: readonly string[]) => Promise<void>
 
 const COMMANDS = new Map<string | undefined, () => Promise<Command>>([
-  ['check', async () => (await import('./check.js')).check],
+  ['check', async () => (await import('./check/command.js')).check],
   ['explain', async () => (await import('./explain.js')).explainCommand],
   ['convert', async () => (await import('./convert.js')).convert],
   ['-A', async () => (await import('./edit-passwords.js')).editPasswords],

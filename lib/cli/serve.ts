@@ -78,6 +78,6 @@ export async function serve(args: readonly string[]): Promise<void> {
   for (const warning of [...unreadVariables(process.env), ...startWarningsFor(config)])
     process.stderr.write(`warning: ${oneLine(warning)}\n`)
   if (!line.quiet) process.stdout.write(startMessage(config, service.addresses))
-  const [address] = service.addresses
+  const address = service.addresses.find(({ path }) => path === undefined)
   if (line.open && address) openInBrowser(`${address.url}/`)
 }

@@ -1,34 +1,46 @@
-import { networkInterfaces } from 'node:os'
-import { choosePlugins, type Config, configFileOf, FEATURES, isLoopback } from '../config/index.js'
+import {
+  choosePlugins,
+  type Config,
+  configFileOf,
+  FEATURES,
+  isLoopback,
+  originsOf,
+  readIdentity,
+  sitesOf,
+} from '../config/index.js'
+import { NO_FOLDER } from '../files/index.js'
 import type { Summary } from '../options/index.js'
-import type { ServerAddress } from '../server/index.js'
+import { hostInUrl, type ServerAddress } from '../server/index.js'
 import { oneLine, VERSION } from '../text/index.js'
+import { SELF_SIGNED } from './find-config.js'
+import { outwardAddresses } from './network.js'
 
 type Row = [label: string, text: string | undefined]
 
 const MAX_NETWORK_URLS = 4
+const MAX_SITES_SHOWN = 10
 
-/** The addresses by which other machines reach a listener on every interface. */
-function outwardAddresses(withIpv6: boolean): string[] {
-  try {
-    return Object.values(networkInterfaces())
-      .flatMap((addresses = []) => addresses)
-      .filter(({ internal, family, scopeid }) => !internal && (family === 'IPv4' || (withIpv6 && !scopeid)))
-      .map(({ family, address }) => (family === 'IPv4' ? address : `[${address}]`))
-      .slice(0, MAX_NETWORK_URLS)
-  } catch {
-    // Some sandboxes do not tell.
-    return []
-  }
-}
+const isLocal = ({ host, path }: ServerAddress): boolean => path !== undefined || isLoopback(host)
 
-function addressRows(config: Config, { url, protocol, host, port }: ServerAddress, index: number): Row[] {
+function addressRows(config: Config, address: ServerAddress, index: number): Row[] {
+  const { url, protocol, host, port, path } = address
+  if (path !== undefined) return [['Socket', url]]
   const remark = config.listening_ports[index]?.role === 'redirect' ? ' (redirects to HTTPS)' : ''
   const isEverywhere = host === '0.0.0.0' || host === '::'
-  const others = isEverywhere ? outwardAddresses(host === '::') : []
+  const others = isEverywhere ? outwardAddresses(host === '::').slice(0, MAX_NETWORK_URLS) : []
   return [
-    [isEverywhere || isLoopback(host) ? 'Local' : 'Network', `${url}/${remark}`],
-    ...others.map((address): Row => ['Network', `${protocol}://${address}:${port}/${remark}`]),
+    [isEverywhere || isLocal(address) ? 'Local' : 'Network', `${url}/${remark}`],
+    ...others.map((other): Row => ['Network', `${protocol}://${hostInUrl(other)}:${port}/${remark}`]),
+  ]
+}
+
+/** A browser cannot check a self-signed certificate, so its user compares the fingerprint. */
+function certificateRows(config: Config): Row[] {
+  const file = config.ssl_certificate
+  if (file === undefined || originsOf(config).get('ssl_certificate')?.location !== SELF_SIGNED) return []
+  return [
+    ['TLS', `Browsers will warn of the self-signed certificate in ${file}.`],
+    ['SHA-256', readIdentity(file).own.fingerprint256],
   ]
 }
 
@@ -38,26 +50,53 @@ function inWords(phrases: readonly (string | false | undefined)[]): string {
 }
 
 function whoCanDoWhat(summaries: readonly Summary[], addresses: readonly ServerAddress[]): string {
-  const where = addresses.every(({ host }) => isLoopback(host)) ? 'on this machine' : 'on the network'
+  const where = addresses.every(isLocal) ? 'on this machine' : 'on the network'
   const who = ['Anyone', where, inWords(summaries.map(({ onlyThose }) => onlyThose))]
     .filter(Boolean)
     .join(' ')
   return `${who} can ${inWords(summaries.map(({ allows }) => allows))}.`
 }
 
-export function startMessage(config: Config, addresses: readonly ServerAddress[]): string {
+function summariesOf(config: Config): (Summary & { name: string })[] {
   const plugins = [...choosePlugins(config, { isDryRun: false, moduleAt: () => undefined }).keys()]
-  const summaries = plugins.map((name) => FEATURES[name].summary?.(config) ?? {})
+  return plugins.map((name) => ({ name, ...FEATURES[name].summary?.(config) }))
+}
+
+function siteRows(top: Config, addresses: readonly ServerAddress[]): Row[] {
+  const sites = sitesOf(top)
+  const covering = summariesOf(top).map(({ onlyThose }) => ({ onlyThose }))
+  const rows = sites.slice(0, MAX_SITES_SHOWN).flatMap(({ name, config }): Row[] => {
+    const summaries = summariesOf(config)
+    const hasFiles = config.document_root !== NO_FOLDER
+    return [
+      ['Site', hasFiles ? `${name} from ${config.document_root}` : name],
+      ['', hasFiles ? whoCanDoWhat([...covering, ...summaries], addresses) : undefined],
+      ...summaries.flatMap(({ rows: own = [] }) =>
+        own.map(([label, text]): Row => ['', `${label} ${text}`.trim()]),
+      ),
+    ]
+  })
+  return [
+    ...rows,
+    ['Site', sites.length > MAX_SITES_SHOWN ? `and ${sites.length - MAX_SITES_SHOWN} more` : undefined],
+  ]
+}
+
+export function startMessage(config: Config, addresses: readonly ServerAddress[]): string {
+  const summaries = summariesOf(config)
+  const hasFiles = config.document_root !== NO_FOLDER
   const hasIdleCertificate =
     config.ssl_certificate !== undefined && addresses.every(({ protocol }) => protocol === 'http')
   const rows: Row[] = [
     ...addresses.flatMap((address, index) => addressRows(config, address, index)),
-    ['Root', config.document_root],
+    ...certificateRows(config),
+    ['Root', hasFiles ? config.document_root : 'none'],
     ['Config', configFileOf(config)],
     ['Preset', config.preset],
-    ['Access', whoCanDoWhat(summaries, addresses)],
+    ['Access', hasFiles ? whoCanDoWhat(summaries, addresses) : undefined],
     ...summaries.flatMap(({ rows: own = [] }) => own),
-    ['Features', plugins.filter((_name, at) => !summaries[at]?.isIdle).join(', ')],
+    ['Features', summaries.flatMap(({ name, isIdle }) => (isIdle ? [] : name)).join(', ')],
+    ...siteRows(config, addresses),
     ['Workers', config.workers > 1 ? String(config.workers) : undefined],
     ['User', config.run_as_user],
     [

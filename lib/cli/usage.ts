@@ -14,6 +14,8 @@ Usage: meerkat [CONFIG_FILE] [FOLDER] [FLAG]...
   --spa                  --site, and index.html for every other page
   --port NUMBER          default: 8080, or with a preset PORT
   --host ADDRESS         default: all IPv4 addresses; 127.0.0.1 keeps it private
+  --https                TLS and HTTP/2, self-signed unless --cert is given
+  --cert FILE, --key FILE
   --auth USER:PASSWORD   a login for everything; may be repeated
   --reverse-proxy /PREFIX=URL
                          pass these paths on to another server

@@ -29,18 +29,24 @@ export function checkCombinations(config: Partial<Config>, chosen: Chosen, attem
         throw new ConfigError(`"${path}" is a password file`)
     })
   }
-  if (certificate !== undefined) attempt('ssl_certificate', () => readIdentity(certificate))
+  attempt('ssl_certificate', () => certificate !== undefined && readIdentity(certificate, config.ssl_key))
+  attempt('ssl_key', () => {
+    if (config.ssl_key !== undefined && certificate === undefined)
+      throw new ConfigError('it needs ssl_certificate')
+  })
   attempt('ssl_ca_certificate', () => {
-    if (ca === undefined) return
+    if (ca === undefined || !chosen.has('ssl_ca_certificate')) return
     readAuthorities(ca)
     if (secure?.length === 0) throw new ConfigError('client certificates need a TLS port, such as 8443s')
   })
-  attempt('listening_ports', () => {
-    for (const listener of secure ?? []) {
-      if (listener.ca !== undefined) readAuthorities(listener.ca)
-      if (listener.certificate !== undefined) readIdentity(listener.certificate)
-      else if (certificate === undefined)
-        throw new ConfigError(`the TLS port ${listener.port} needs ssl_certificate`)
-    }
-  })
+}
+
+/** With certificates in `sites`, a port needs none of its own. It then refuses clients that ask for another name. */
+export function checkTlsPorts(config: Partial<Config>, sitesHaveCertificates: boolean): void {
+  for (const listener of config.listening_ports?.filter(({ role }) => role === 'https') ?? []) {
+    if (listener.ca !== undefined) readAuthorities(listener.ca)
+    if (listener.certificate !== undefined) readIdentity(listener.certificate)
+    else if (config.ssl_certificate === undefined && !sitesHaveCertificates)
+      throw new ConfigError(`the TLS port ${listener.port} needs ssl_certificate`)
+  }
 }

@@ -1,11 +1,13 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
+import { ConfigError } from '../errors/index.js'
 import type { Surroundings } from '../options/index.js'
-import { type Site, siteOf } from '../site/index.js'
+import { addSubsite, type Site, siteOf } from '../site/index.js'
 import { createRedisStore, type StateStore } from '../state/index.js'
-import { type Config, FEATURES } from './model.js'
+import { type Config, configFileOf, FEATURES } from './model.js'
 import { loadModules } from './modules.js'
-import { secretFilesOf } from './named-files.js'
+import { filesOf } from './named-files.js'
 import { type PluginName, PLUGINS } from './plugins.js'
+import { everyConfigIn, sitesOf } from './sites.js'
 
 export interface ComposeOptions {
   prefix?: string
@@ -34,12 +36,11 @@ export function choosePlugins(config: Config, surroundings: Surroundings): Map<P
   return chosen
 }
 
-/** Registers everything that the config turns on, as one site. */
-export async function compose(
+async function composeSite(
   scope: FastifyInstance,
   config: Config,
-  { prefix = '', store: given, isDryRun = false, loadsModules = !isDryRun }: ComposeOptions,
-): Promise<void> {
+  { prefix, store, isDryRun = false, loadsModules = !isDryRun }: ComposeOptions,
+): Promise<Site> {
   const site = siteOf(scope, {
     prefix,
     root: config.document_root,
@@ -50,10 +51,6 @@ export async function compose(
     cacheSize: config.file_cache_size,
   })
   site.isDryRun = isDryRun
-  for (const file of secretFilesOf(config)) site.addSecret(file)
-
-  const store =
-    config.state_store === undefined || isDryRun ? given : await connectStore(site, config.state_store)
   const modules = loadsModules ? await loadModules(config) : undefined
   const chosen = choosePlugins(config, { store, isDryRun, moduleAt: (path) => modules?.get(path) })
   for (const name of Object.keys(FEATURES) as PluginName[])
@@ -65,4 +62,52 @@ export async function compose(
     })),
   )
   for (const { plugin, options } of loaded) await scope.register(plugin, { ...options, prefix })
+  return site
+}
+
+/** Registers everything that the config turns on: one site, and a subsite for each entry of `sites`. */
+export async function compose(
+  scope: FastifyInstance,
+  config: Config,
+  options: ComposeOptions,
+): Promise<void> {
+  const { prefix = '', isDryRun } = options
+  const top = siteOf(scope, { prefix })
+  for (const file of secretFilesOf(config)) top.addSecret(file)
+  const store =
+    config.state_store === undefined || isDryRun ? options.store : await connectStore(top, config.state_store)
+  await composeSite(scope, config, { ...options, prefix, store })
+
+  for (const entry of sitesOf(config)) {
+    await addSubsite(top, entry, async (own) => {
+      const site = await composeSite(own, entry.config, {
+        ...options,
+        prefix: prefix + entry.prefix,
+        store,
+      }).catch((error: unknown) => {
+        throw error instanceof ConfigError ? new ConfigError(`site ${entry.name}: ${error.message}`) : error
+      })
+      if (isDryRun)
+        site.add('observe', 'site-name', (visit) => visit.note?.(`site: ${entry.name}`), { after: 'explain' })
+    })
+  }
+}
+
+const FORMER_SECRETS = Symbol('meerkat.formerSecrets')
+
+/** A log or password file that a reload no longer names is still on the disk. */
+export function keepSecrets(config: Config, files: readonly string[]): Config {
+  return Object.assign(config, { [FORMER_SECRETS]: files })
+}
+
+export function secretFilesOf(config: Config & { [FORMER_SECRETS]?: string[] }): string[] {
+  return [
+    ...new Set(
+      [
+        configFileOf(config) ?? [],
+        everyConfigIn(config).flatMap((each) => filesOf(each).map(({ path }) => path)),
+        config[FORMER_SECRETS] ?? [],
+      ].flat(),
+    ),
+  ]
 }

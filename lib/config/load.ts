@@ -2,11 +2,14 @@ import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { inspect } from 'node:util'
 import { ConfigError } from '../errors/index.js'
+import { NO_FOLDER } from '../files/index.js'
+import { checkTlsPorts } from './combinations.js'
 import { type Config, CONFIG_FILE, configFileOf, type ConfigInput, OPTIONS, type Source } from './model.js'
 import { mainName } from './names.js'
 import { APPLIED_PRESET } from './presets.js'
 import { readConfigFile } from './readers/file.js'
-import { resolveConfig } from './resolve.js'
+import { choose, faultReport, located, resolveOptions } from './resolve.js'
+import { resolveSites, sitesOf } from './sites.js'
 
 /** The path of a conf, JSON or YAML file, or the options themselves. */
 export type ConfigSource = string | URL | ConfigInput
@@ -31,24 +34,34 @@ export function sourceOf(options: unknown): Source {
   return { settings, faults: [], base: process.cwd(), allowsRepeats: false, appliedPreset }
 }
 
-/** Unless `defaultsBase` says otherwise, the default root is the folder of the file. */
-export async function loadFile(
-  file: string,
-  later: readonly Source[],
-  { earlier = [], defaultsBase }: { earlier?: readonly Source[]; defaultsBase?: string } = {},
-): Promise<Config> {
-  const source = await readConfigFile(file)
-  const config = resolveConfig([...earlier, source, ...later], defaultsBase ?? source.base)
-  return Object.assign(config, { [CONFIG_FILE]: resolve(file) })
+/** `file` is where one of the sources was read from. Throws every fault in one error. */
+export function resolveConfig(sources: readonly Source[], defaultsBase: string, file?: string): Config {
+  const faults = sources.flatMap((source) => source.faults)
+  const chosen = choose(sources, [])
+  const sites = chosen.get('sites')
+  // The usual default, the config's own folder, would show the files of all sites to any other host.
+  const config = resolveOptions(sources, defaultsBase, faults, sites && { document_root: NO_FOLDER })
+  resolveSites(config, sites?.base ?? defaultsBase, faults)
+  try {
+    checkTlsPorts(
+      config,
+      sitesOf(config).some((site) => site.config.ssl_certificate !== undefined),
+    )
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error
+    faults.push(located(chosen.get('listening_ports')?.location, `listening_ports: ${error.message}`))
+  }
+  if (faults.length > 0) throw new ConfigError(faultReport(faults))
+  return file === undefined ? config : Object.assign(config, { [CONFIG_FILE]: resolve(file) })
 }
 
 /** Reads and checks a configuration. It rejects with every fault in one error, code `MEERKAT_CONFIG`. */
 export async function loadConfig(source: ConfigSource = {}, overrides: ConfigInput = {}): Promise<Config> {
-  if (source instanceof URL) return loadFile(fileURLToPath(source), [sourceOf(overrides)])
-  if (typeof source === 'string') return loadFile(source, [sourceOf(overrides)])
-  const config = resolveConfig([sourceOf(source), sourceOf(overrides)], process.cwd())
-  const file = configFileOf(source)
-  return file === undefined ? config : Object.assign(config, { [CONFIG_FILE]: file })
+  if (typeof source !== 'string' && !(source instanceof URL))
+    return resolveConfig([sourceOf(source), sourceOf(overrides)], process.cwd(), configFileOf(source))
+  const file = source instanceof URL ? fileURLToPath(source) : source
+  const read = await readConfigFile(file)
+  return resolveConfig([read, sourceOf(overrides)], read.base, file)
 }
 
 /** The config with one option changed and checked. No value means its default. */
@@ -58,10 +71,12 @@ export function withOption(config: Config, written: string, value: unknown): Con
     throw new ConfigError('preset: it lies beneath the other options, so give it to createServer')
   const given = value ?? OPTIONS[name].default
   try {
-    return {
+    const changed = {
       ...config,
       [name]: given === undefined ? undefined : OPTIONS[name].type.read(given, process.cwd()),
     }
+    if (name === 'sites') sitesOf(changed)
+    return changed
   } catch (error) {
     throw error instanceof ConfigError ? new ConfigError(`${name}: ${error.message}`) : error
   }

@@ -1,4 +1,6 @@
+import { ConfigError } from '../errors/index.js'
 import {
+  checked,
   CORE_OPTIONS,
   type CoreRows,
   type Feature,
@@ -8,23 +10,49 @@ import {
 } from '../options/index.js'
 import { type OptionsOf, type PluginName, PLUGINS } from './plugins.js'
 
+const MAX_SITES = 2000
+
+/** Only their shape is checked here. What is in them needs the rest of the config. */
+function siteEntries(raw: unknown): object[] {
+  const isMap = (entry: unknown): entry is object =>
+    typeof entry === 'object' && entry !== null && !Array.isArray(entry)
+  if (!Array.isArray(raw) || !raw.every(isMap))
+    throw new ConfigError('expected a list of maps of options, which needs a YAML or JSON file')
+  if (raw.length > MAX_SITES) throw new ConfigError(`there may be ${MAX_SITES} of them`)
+  return raw
+}
+
+const SITES: Option = {
+  type: checked('LIST', { type: 'array', maxItems: MAX_SITES }, siteEntries),
+  isServerWide: true,
+  help: 'Further sites, each with hosts or a prefix, and options of its own. YAML and JSON only.',
+}
+
 type Table = CoreRows & Intersection<(typeof PLUGINS)[PluginName]['options']>
+type SiteOptionName = {
+  [Name in keyof Table]: Table[Name] extends { isServerWide: true } ? never : Name
+}[keyof Table]
 
-export type OptionName = keyof Table
+export type OptionName = keyof Table | 'sites'
 
-type ValueOf<Name extends OptionName> = ReturnType<Table[Name]['type']['read']>
-type InputOf<Name extends OptionName> = Table[Name]['type']['input'] | ValueOf<Name>
-type AliasOf<Name extends OptionName> = Table[Name] extends {
+type ValueOf<Name extends keyof Table> = ReturnType<Table[Name]['type']['read']>
+type InputOf<Name extends keyof Table> = Table[Name]['type']['input'] | ValueOf<Name>
+type AliasOf<Name extends keyof Table> = Table[Name] extends {
   aliases: readonly (infer Alias extends string)[]
 }
   ? Alias
   : never
 
+type Inputs<Names extends keyof Table> = { [Name in Names as Name | AliasOf<Name>]?: InputOf<Name> }
+
+/** One entry of `sites`. In a loaded config it holds only what was given, checked and with absolute paths. */
+export type SiteEntry = Inputs<SiteOptionName> & { hosts?: string | readonly string[]; prefix?: string }
+
 /** Options as code may give them, under any of their names. */
-export type ConfigInput = { [Name in OptionName as Name | AliasOf<Name>]?: InputOf<Name> }
+export type ConfigInput = Inputs<keyof Table> & { sites?: readonly SiteEntry[] }
 
 /** Checked options under their main names, with defaults filled in and paths made absolute. */
-export type Config = ValuesOf<Table>
+export type Config = ValuesOf<Table> & { sites?: SiteEntry[] }
 
 /** This assignment has the compiler check each `config.ts` against the config and against its plugin's options. */
 export const FEATURES: { [Name in PluginName]: Feature<Config, OptionsOf<Name>> } = PLUGINS
@@ -51,6 +79,7 @@ export function originsOf(config: Config): ReadonlyMap<OptionName, Origin> {
 
 const GROUPS = [
   ...Object.entries(CORE_OPTIONS),
+  ['Sites', { sites: SITES }] as const,
   ...Object.values(PLUGINS).map(({ section, options }) => [section, options] as const),
 ]
 

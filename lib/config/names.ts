@@ -23,6 +23,8 @@ const OPTIONS_BY_FLAG = new Map<string, OptionName>([
   ['port', 'listening_ports'],
   ['host', 'listening_ports'],
   ['root', 'document_root'],
+  ['cert', 'ssl_certificate'],
+  ['key', 'ssl_key'],
   ['site', 'preset'],
   ['spa', 'preset'],
   ['cors', 'access_control_allow_origin'],

@@ -16,6 +16,7 @@ import * as reverseProxy from '../../plugins/reverse-proxy/config.js'
 import * as rewrites from '../../plugins/rewrites/config.js'
 import * as ssi from '../../plugins/ssi/config.js'
 import * as staticFiles from '../../plugins/static/config.js'
+import * as status from '../../plugins/status/config.js'
 import * as throttle from '../../plugins/throttle/config.js'
 import * as uriHandlers from '../../plugins/uri-handlers/config.js'
 import * as webdav from '../../plugins/webdav/config.js'
@@ -32,6 +33,7 @@ export const PLUGINS = {
   htaccess: { ...htaccess, load: () => import('../../plugins/htaccess/index.js') },
   compression: { ...compression, load: () => import('../../plugins/compression/index.js') },
   logging: { ...logging, load: () => import('../../plugins/logging/index.js') },
+  status: { ...status, load: () => import('../../plugins/status/index.js') },
   headers: { ...headers, load: () => import('../../plugins/headers/index.js') },
   acl: { ...acl, load: () => import('../../plugins/acl/index.js') },
   rewrites: { ...rewrites, load: () => import('../../plugins/rewrites/index.js') },

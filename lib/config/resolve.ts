@@ -15,7 +15,7 @@ import { APPLIED_PRESET, type Preset, presetSource } from './presets.js'
 
 const MAX_FAULTS_SHOWN = 50
 
-function located(location: string | undefined, message: string): string {
+export function located(location: string | undefined, message: string): string {
   return location ? `${location}: ${message}` : message
 }
 
@@ -54,9 +54,16 @@ export function faultReport(faults: readonly string[]): string {
   return lines.join('\n')
 }
 
-/** Later sources win over earlier ones, all over the preset, and that over the defaults. Throws every fault in one error. */
-export function resolveConfig(sources: readonly Source[], defaultsBase: string): Config {
-  const faults = sources.flatMap((source) => source.faults)
+/**
+ * Later sources win over earlier ones, all over the preset, and that over `given` and the defaults.
+ * An option that cannot be read adds a fault, and is left out.
+ */
+export function resolveOptions(
+  sources: readonly Source[],
+  defaultsBase: string,
+  faults: string[],
+  given: Partial<Config> = {},
+): Config {
   const chosen = choose(sources, faults)
   const failed = new Set<OptionName>()
   const attempt = (option: OptionName, work: () => void): void => {
@@ -81,10 +88,11 @@ export function resolveConfig(sources: readonly Source[], defaultsBase: string):
   })
   for (const option of OPTION_NAMES) {
     const { value = OPTIONS[option].default, base = defaultsBase } = chosen.get(option) ?? {}
-    if (value !== undefined) attempt(option, () => (values[option] = OPTIONS[option].type.read(value, base)))
+    if (option in given && !chosen.has(option)) values[option] = given[option]
+    else if (value !== undefined)
+      attempt(option, () => (values[option] = OPTIONS[option].type.read(value, base)))
   }
   checkCombinations(values as Partial<Config>, chosen, attempt)
-  if (faults.length > 0) throw new ConfigError(faultReport(faults))
   const origins = new Map(
     [...chosen].map(([name, { location, replaces }]) => [
       name,

@@ -1,11 +1,15 @@
 import { existsSync, statSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join } from 'node:path'
-import { absolutePath, USUAL_CONFIG_NAMES } from '../files/index.js'
-import type { Circumstances } from '../options/index.js'
+import { absolutePath, NO_FOLDER, USUAL_CONFIG_NAMES } from '../files/index.js'
+import { UNIX_CLIENT } from '../http/index.js'
+import type { Circumstances, Warnings } from '../options/index.js'
 import { compileSubnets, STRANGERS } from '../patterns/index.js'
+import { listSome } from '../text/index.js'
+import { expiryWarning, readIdentity } from './certificates.js'
 import { type Config, configFileOf, FEATURES, type OptionName, originsOf } from './model.js'
 import { filesOf } from './named-files.js'
+import { everyConfigIn, sitesOf } from './sites.js'
 
 export const isLoopback = compileSubnets(['127.0.0.0/8', '::1'])
 const isText = (warning: unknown): warning is string => typeof warning === 'string'
@@ -14,12 +18,12 @@ function isReadableByAll(file: string): boolean {
   return process.platform !== 'win32' && (statSync(file).mode & 0o004) !== 0
 }
 
-function circumstancesOf(config: Config): Circumstances {
+function circumstancesOf(config: Config, top: Config): Circumstances {
   return {
     isPlainOutward: config.listening_ports.some(
       ({ host, role }) => role === 'http' && host !== 'localhost' && !isLoopback(host),
     ),
-    isSet: (option) => originsOf(config).has(option as OptionName),
+    isSet: (option) => [config, top].some((each) => originsOf(each).has(option as OptionName)),
   }
 }
 
@@ -30,48 +34,87 @@ function unreadConfigWarning(config: Config): string | undefined {
   return `${unread} is not in use, and neither are its passwords: name it on the command line`
 }
 
-/** What is too dangerous to wait for a `check`. */
-export function startWarningsFor(config: Config): string[] {
-  const ofFeatures = Object.values(FEATURES).flatMap(({ startWarnings }) =>
-    startWarnings?.(config, circumstancesOf(config)),
-  )
-  return [unreadConfigWarning(config), ...ofFeatures].filter(isText)
+/** The warnings of the top level and of each entry. One that many entries share is given once. */
+function forEverySite(
+  top: Config,
+  warnings: (config: Config, circumstances: Circumstances) => Warnings,
+): string[] {
+  const sitesByWarning = new Map<string, string[]>()
+  for (const { name, config } of sitesOf(top)) {
+    for (const warning of warnings(config, circumstancesOf(config, top)).filter(isText))
+      sitesByWarning.set(warning, [...(sitesByWarning.get(warning) ?? []), name])
+  }
+  return [
+    ...warnings(top, circumstancesOf(top, top)).filter(isText),
+    ...[...sitesByWarning].map(([warning, names]) => `site ${listSome(names)}: ${warning}`),
+  ]
 }
 
-/** Settings that are valid, and that few people mean. */
-export function warningsFor(config: Config): string[] {
-  const circumstances = circumstancesOf(config)
+function certificateWarnings(config: Config): Warnings {
+  const secure = config.listening_ports.filter(({ role }) => role === 'https')
+  if (secure.length === 0) return []
+  return [
+    ...secure.map(({ certificate }) => [certificate]),
+    ...everyConfigIn(config).map((each) => [each.ssl_certificate, each.ssl_key]),
+  ].map(([file, key]) => file !== undefined && expiryWarning(file, readIdentity(file, key)))
+}
+
+/** What is too dangerous to wait for a `check`. */
+export function startWarningsFor(top: Config): string[] {
+  const ofSites = forEverySite(top, (config, circumstances) =>
+    config.document_root === NO_FOLDER
+      ? []
+      : Object.values(FEATURES).flatMap(({ startWarnings }) => startWarnings?.(config, circumstances)),
+  )
+  return [...new Set([unreadConfigWarning(top), ...ofSites, ...certificateWarnings(top)])].filter(isText)
+}
+
+function siteWarnings(config: Config, circumstances: Circumstances): Warnings {
   const privateFiles = [
     filesOf(config, 'passwords').map(({ path }) => path),
-    config.ssl_certificate ?? [],
+    config.ssl_key ?? config.ssl_certificate ?? [],
   ].flat()
   return [
-    process.getuid?.() === 0 &&
-      config.run_as_user === undefined &&
-      'the server and its scripts would run as root: set run_as_user',
     ['/', absolutePath(homedir())].includes(config.document_root) &&
       'document_root is a home folder or the whole disk',
     config.follow_symlinks === 'all' && 'follow_symlinks all: a link in the root can expose any file',
     !config.hide_sensitive_files && 'hide_sensitive_files is off: .git and .env files are served',
+    ...Object.values(FEATURES).flatMap(({ warnings }) => warnings?.(config, circumstances)),
+    ...config.index_files.map(
+      (name) => /\s/.test(name) && `index_files takes "${name}" as one name: put commas between names`,
+    ),
+    config.ssl_certificate !== undefined &&
+      config.listening_ports.every(({ role }) => role !== 'https') &&
+      'ssl_certificate is not in use: a TLS port ends in s, as in 8443s',
+    ...[...new Set(privateFiles)]
+      .filter(isReadableByAll)
+      .map((file) => `every user of this machine can read ${file}`),
+  ]
+}
+
+/** Settings that are valid, and that few people mean. */
+export function warningsFor(config: Config): string[] {
+  const { listening_ports: listeners, trust_proxy: trusted = [] } = config
+  return [
+    process.getuid?.() === 0 &&
+      config.run_as_user === undefined &&
+      'the server and its scripts would run as root: set run_as_user',
     unreadConfigWarning(config),
     ...[...originsOf(config)].map(
       ([name, { location, replaces }]) =>
         Boolean(replaces) && `${location}: this ${name} replaces the one at ${replaces ?? ''}`,
     ),
-    ...Object.values(FEATURES).flatMap(({ warnings }) => warnings?.(config, circumstances)),
-    ...config.index_files.map(
-      (name) => /\s/.test(name) && `index_files takes "${name}" as one name: put commas between names`,
-    ),
-    STRANGERS.some(compileSubnets(config.trust_proxy ?? [])) &&
+    ...forEverySite(config, siteWarnings),
+    STRANGERS.some(compileSubnets(trusted.filter((each) => each !== UNIX_CLIENT))) &&
       'trust_proxy trusts everyone, so a client can claim any address',
-    config.ssl_certificate !== undefined &&
-      config.listening_ports.every(({ role }) => role !== 'https') &&
-      'ssl_certificate is not in use: a TLS port ends in s, as in 8443s',
+    listeners.some(({ path }) => path !== undefined) &&
+      !trusted.includes(UNIX_CLIENT) &&
+      'a client on a Unix socket has no address, so an ACL denies it: for a proxy there, set trust_proxy unix',
     config.ssl_ca_certificate !== undefined &&
-      circumstances.isPlainOutward &&
+      circumstancesOf(config, config).isPlainOutward &&
       'a plain port lets clients in without a certificate',
-    ...[...new Set(privateFiles)]
-      .filter(isReadableByAll)
-      .map((file) => `every user of this machine can read ${file}`),
+    config.enable_http2 &&
+      listeners.every(({ role }) => role !== 'https') &&
+      'enable_http2 has no effect without a TLS port, such as 8443s',
   ].filter(isText)
 }

@@ -3,6 +3,9 @@ import { resolve, sep } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { ConfigError, systemReason } from '../errors/index.js'
 
+/** The root of a site that has no files, on every system. */
+export const NO_FOLDER = '/dev/null'
+
 /** The form in which the store keeps paths: forward slashes, and none at the end. */
 function portable(path: string): string {
   return (sep === '/' ? path : path.replaceAll(sep, '/')).replace(/\/$/, '')
@@ -35,6 +38,7 @@ export function unsharedPart(other: string, path: string): string {
 
 /** Gives the absolute path, once it is known to be a folder. */
 export function existingFolder(folder: string | URL): string {
+  if (folder === NO_FOLDER) return folder
   const path = absolutePath(folder instanceof URL ? fileURLToPath(folder) : folder)
   let isFolder: boolean
   try {

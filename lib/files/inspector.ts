@@ -1,6 +1,6 @@
 import { lstatSync, readdirSync, type Stats, statSync } from 'node:fs'
 import { errorCode } from '../errors/index.js'
-import { isWithin, realPathOf, systemPath, unsharedPart } from './disk-path.js'
+import { isWithin, NO_FOLDER, realPathOf, systemPath, unsharedPart } from './disk-path.js'
 import { type FileEntry, type FileKind, kindOf, NO_FILE, withStats } from './entry.js'
 import { isMarkedPrivate } from './marks.js'
 import type { Secrets } from './secrets.js'
@@ -61,6 +61,7 @@ export class Inspector {
 
   root(root: string): FileEntry {
     const entry = { ...NO_FILE, root, path: root, realPath: root }
+    if (root === NO_FOLDER) return entry
     try {
       const realPath = realPathOf(root)
       const stats = statSync(systemPath(realPath))

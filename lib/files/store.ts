@@ -14,6 +14,11 @@ export interface StoreSettings {
   cacheSize: number
 }
 
+interface CacheCounts {
+  cacheHits: number
+  cacheMisses: number
+}
+
 export interface CachedFile {
   readonly file: FileEntry
   readonly body: Buffer
@@ -39,12 +44,18 @@ let generation = 0
 /** All disk access for URLs. What it says is at most `cacheMs` old. */
 export class FileStore {
   readonly #settings: StoreSettings
+  readonly #counts: CacheCounts
   readonly #inspector: Inspector
   readonly #facts: LRUCache<string, Facts>
   readonly #bodies: LRUCache<FileEntry, CachedFile>
 
   /** @internal */
-  constructor(settings: StoreSettings, secrets: Secrets) {
+  constructor(
+    settings: StoreSettings,
+    secrets: Secrets,
+    counts: CacheCounts = { cacheHits: 0, cacheMisses: 0 },
+  ) {
+    this.#counts = counts
     this.#settings = settings
     this.#inspector = new Inspector(settings.followSymlinks, secrets)
     this.#facts = new LRUCache({
@@ -119,7 +130,11 @@ export class FileStore {
   /** A small file from memory. Any other comes open, and the caller closes it. */
   content(file: FileEntry): CachedFile | OpenFile {
     const cached = this.#bodies.get(file)
-    if (cached) return cached
+    if (cached) {
+      this.#counts.cacheHits++
+      return cached
+    }
+    this.#counts.cacheMisses++
     const opened = this.open(file)
     const { cacheMs, cacheSize } = this.#settings
     if (cacheMs === 0 || opened.file.size > Math.min(MAX_CACHED_FILE, cacheSize - BOOKKEEPING_BYTES))

@@ -1,4 +1,9 @@
+import type { Http2ServerRequest } from 'node:http2'
+import type { Socket } from 'node:net'
 import type { FastifyRequest } from 'fastify'
+
+/** What stands for the address of a client on a Unix socket. No subnet holds it. */
+export const UNIX_CLIENT = 'unix'
 
 // Proxies write `1.2.3.4:5678`, `[::1]:5678` and `[::1]`, some of them in quotes.
 const DECORATED = /^"?(?:\[([^\]]+)\]|([\d.]+))(?::\w+)?"?$/
@@ -30,7 +35,7 @@ export function isRead(method: string): boolean {
 }
 
 /** What the client calls the server. Early versions of Fastify 5 throw without a Host, and cut an IPv6 address. */
-export function hostOf(request: FastifyRequest): {
+export function hostOf(request: Pick<FastifyRequest, 'host'>): {
   host: string
   hostname: string
   port: number | undefined
@@ -38,4 +43,9 @@ export function hostOf(request: FastifyRequest): {
   const host = (request.host as string | undefined) ?? ''
   const port = /:(\d*)$/.exec(host)
   return { host, hostname: host.slice(0, port?.index), port: port?.[1] ? Number(port[1]) : undefined }
+}
+
+/** The streams of an HTTP/2 session are one connection, although each shows a socket of its own. */
+export function connectionOf({ raw }: FastifyRequest): Pick<Socket, 'destroyed'> & NodeJS.EventEmitter {
+  return (raw as Partial<Pick<Http2ServerRequest, 'stream'>>).stream?.session ?? raw.socket
 }

@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os'
 import { DEFAULT_REALM, parseRealm, parseScheme } from '../auth/index.js'
 import { ConfigError } from '../errors/index.js'
-import { existingFolder, isLegalName } from '../files/index.js'
+import { existingFolder, isLegalName, NO_FOLDER } from '../files/index.js'
+import { UNIX_CLIENT } from '../http/index.js'
 import { parseSubnet } from '../patterns/index.js'
 import { CLASSIC_INDEX_FILES, DEFAULT_SETTINGS } from '../site/index.js'
 import { listeners } from './listeners.js'
@@ -32,6 +33,16 @@ function redisUrl(url: string): string {
   return url
 }
 
+const folder = path('FOLDER', (given) => existingFolder(given) || '/')
+const root: typeof folder = {
+  ...folder,
+  read: (raw, base) => (raw === NO_FOLDER ? raw : folder.read(raw, base)),
+}
+
+function proxyAddress(text: string): string {
+  return text.toLowerCase() === UNIX_CLIENT ? UNIX_CLIENT : keptIfValid(parseSubnet)(text)
+}
+
 const processCount = wholeNumber('COUNT', 1, 256)
 const workerCount = checked<number | string, number>(
   'COUNT|auto',
@@ -51,10 +62,10 @@ export const CORE_OPTIONS = {
 
   Files: {
     document_root: {
-      type: path('FOLDER', (folder) => existingFolder(folder) || '/'),
+      type: root,
       default: '.',
       aliases: ['r'],
-      help: 'The folder to serve.',
+      help: 'The folder to serve. /dev/null serves none.',
     },
     index_files: {
       type: list('NAME', fileName),
@@ -80,14 +91,16 @@ export const CORE_OPTIONS = {
     file_cache_size: {
       type: byteSize,
       default: `${DEFAULT_SETTINGS.cacheSize / 1024 ** 2}m`,
+      isServerWide: true,
       help: 'Memory for the contents of small files.',
     },
   },
 
   Access: {
     trust_proxy: {
-      type: list('SUBNET', keptIfValid(parseSubnet)),
-      help: 'Reverse proxies whose X-Forwarded-For, -Host and -Proto headers are believed.',
+      type: list('SUBNET', proxyAddress),
+      isServerWide: true,
+      help: 'Reverse proxies whose X-Forwarded-For, -Host and -Proto headers are believed. "unix" is any on a Unix socket.',
     },
     auth_domain: {
       type: text('REALM', parseRealm),
@@ -99,6 +112,11 @@ export const CORE_OPTIONS = {
       type: list('digest|basic', parseScheme),
       help: 'How the users of digest files may log in. Unless set: digest, and over TLS also basic.',
     },
+    max_login_failures: {
+      type: wholeNumber('COUNT', 0, 10_000),
+      isInherited: true,
+      help: 'Wrong passwords in a minute for one name from one address. Further tries get 429. Unless set: 10 with auth, else no limit.',
+    },
   },
 
   Listening: {
@@ -106,20 +124,38 @@ export const CORE_OPTIONS = {
       type: listeners,
       default: '8080',
       aliases: ['listening_port', 'p'],
-      help: '[HOST:]PORT, with s after it for TLS or r to redirect to TLS; or ssl://[HOST:]PORT:CERT[:CA].',
+      isServerWide: true,
+      help: '[HOST:]PORT, with s after it for TLS or r to redirect to TLS; ssl://[HOST:]PORT:CERT[:CA]; or unix:PATH.',
     },
     ssl_certificate: {
       type: orNothing(file('other')),
       aliases: ['s'],
-      help: 'One PEM file with the private key and the certificate chain.',
+      help: 'A PEM file with the certificate chain, and with the private key unless ssl_key is set.',
+    },
+    ssl_key: {
+      type: orNothing(file('other')),
+      help: 'A PEM file with the private key of ssl_certificate.',
     },
     ssl_ca_certificate: {
       type: file('other'),
+      isServerWide: true,
       help: 'A PEM file of authorities. TLS clients must show a certificate from one of them.',
+    },
+    enable_http2: {
+      type: yesNo,
+      default: 'no',
+      isServerWide: true,
+      help: 'Offer HTTP/2 on TLS ports, beside HTTP/1.1.',
+    },
+    max_connections: {
+      type: wholeNumber('COUNT', 0),
+      isServerWide: true,
+      help: 'How many connections may be open. Further ones are refused. Unless set, no limit.',
     },
     run_as_user: {
       type: orNothing(text('USER')),
       aliases: ['u'],
+      isServerWide: true,
       help: 'The user to become once the ports are open.',
     },
     max_body_size: {
@@ -131,12 +167,14 @@ export const CORE_OPTIONS = {
       type: wholeNumber('MS', 1, 2 ** 30),
       default: '30000',
       aliases: ['idle_timeout_ms', 'z'],
+      isServerWide: true,
       help: 'How long a client may neither send nor read before it is cut off.',
     },
     enable_keep_alive: {
       type: yesNo,
       default: 'yes',
       aliases: ['k'],
+      isServerWide: true,
       help: 'Keep a connection open for further requests.',
     },
   },
@@ -145,6 +183,7 @@ export const CORE_OPTIONS = {
     workers: {
       type: workerCount,
       default: '1',
+      isServerWide: true,
       help: 'How many processes serve. "auto" is one for each core.',
     },
     state_store: {
@@ -152,6 +191,7 @@ export const CORE_OPTIONS = {
         ...orNothing(text('REDIS_URL', redisUrl)),
         masked: (url: string) => url.replace(/\/\/.*@/, '//...@'),
       },
+      isServerWide: true,
       help: 'A Redis server for the logins and locks that several machines share.',
     },
   },

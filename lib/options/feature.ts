@@ -74,5 +74,10 @@ export function unlessEmpty<Item>(items: Item[] | undefined): Item[] | undefined
 }
 
 export function digestOptions(config: ValuesOf<CoreRows>, { store }: Surroundings): DigestOptions {
-  return { realm: config.auth_domain, schemes: config.auth_schemes, store }
+  return {
+    realm: config.auth_domain,
+    schemes: config.auth_schemes,
+    maxFailures: config.max_login_failures,
+    store,
+  }
 }

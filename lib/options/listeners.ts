@@ -14,6 +14,8 @@ export class Listener {
   /** These two replace `ssl_certificate` and `ssl_ca_certificate` for this listener. */
   certificate: string | undefined
   ca: string | undefined
+  /** Set for a Unix socket, which has no host or port. */
+  declare path?: string
 
   with(changes: Partial<Listener>): Listener {
     return Object.assign(new Listener(), this, changes)
@@ -21,6 +23,7 @@ export class Listener {
 
   /** The text that reads back as this listener. */
   toJSON(): string {
+    if (this.path !== undefined) return `unix:${this.path}`
     const host = this.host.includes(':') ? `[${this.host}]` : this.host
     const address = this.dualStack ? `+${this.port}` : `${host}:${this.port}`
     if (this.certificate === undefined) return address + { http: '', https: 's', redirect: 'r' }[this.role]
@@ -28,7 +31,8 @@ export class Listener {
   }
 }
 
-const FORMS = 'PORT, HOST:PORT or [IPV6]:PORT with an optional s or r, or ssl://[HOST:]PORT:CERT[:CA]'
+const FORMS =
+  'PORT, HOST:PORT or [IPV6]:PORT with an optional s or r, ssl://[HOST:]PORT:CERT[:CA], or unix:PATH'
 // A drive letter is the one colon that a path may hold.
 const FILE = String.raw`(?:[a-z]:[\\/])?[^:]+`
 const ENTRY = new RegExp(
@@ -37,7 +41,22 @@ const ENTRY = new RegExp(
   'i',
 )
 
+/** The system would cut a longer one short without a word. */
+const MAX_SOCKET_PATH_BYTES = process.platform === 'linux' ? 107 : 103
+
+function unixListener(path: string): Listener {
+  if (process.platform === 'win32') throw new ConfigError('Node has no Unix sockets on Windows')
+  if (Buffer.byteLength(path) > MAX_SOCKET_PATH_BYTES)
+    throw new ConfigError(
+      `the path of a socket may have ${MAX_SOCKET_PATH_BYTES} bytes, and "${path}" has more`,
+    )
+  // Like a port on loopback, it is open to this machine alone.
+  return new Listener().with({ path, host: '127.0.0.1' })
+}
+
 export function parseListener(entry: string, base: string): Listener {
+  // With a number after it, `unix` is the name of a host.
+  if (/^unix:(?!(\d+[sr]?)?$)/i.test(entry)) return unixListener(resolve(base, entry.slice('unix:'.length)))
   const parts: Partial<Record<string, string>> = ENTRY.exec(entry)?.groups ?? {}
   const { scheme, plus, ipv6, host, port, certificate, ca } = parts
   const isSsl = scheme?.toLowerCase() === 'ssl'
@@ -76,10 +95,11 @@ export const listeners: ValueType<Entry | readonly Entry[], Listener[]> = {
     )
     if (parsed.length === 0) throw new ConfigError('at least one port is needed')
     const twice = parsed.find(
-      ({ host, port }, at) =>
-        port !== 0 && parsed.findIndex((other) => other.host === host && other.port === port) < at,
+      ({ host, port, path }, at) =>
+        (port !== 0 || path !== undefined) &&
+        parsed.findIndex((other) => other.host === host && other.port === port && other.path === path) < at,
     )
-    if (twice) throw new ConfigError(`the port ${twice.port} is given twice`)
+    if (twice) throw new ConfigError(`the port ${twice.path ?? twice.port} is given twice`)
     if (parsed.some(({ role }) => role === 'redirect') && !parsed.some(({ role }) => role === 'https')) {
       throw new ConfigError('a redirect port (r) needs a TLS port (s) to redirect to')
     }

@@ -8,6 +8,10 @@ export interface Option {
   aliases?: readonly string[]
   /** A repeat adds to the value instead of replacing it. */
   accumulates?: boolean
+  /** It is about the whole server, so an entry of `sites` may not set it. */
+  isServerWide?: boolean
+  /** An entry of `sites` starts from the top level's value, as it does for the `enable_` switches. */
+  isInherited?: boolean
   help: string
 }
 

@@ -1,5 +1,6 @@
 // Mongoose patterns, globs, subnets and URI tables.
 export * from './address-rules.js'
+export * from './hosts.js'
 export * from './pattern.js'
 export * from './route.js'
 export * from './subnet.js'

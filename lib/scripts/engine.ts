@@ -1,8 +1,16 @@
 import { Readable } from 'node:stream'
 import { type FileEntry, perEntry } from '../files/index.js'
-import { dryRunEnds, forbidden } from '../http/index.js'
+import { dryRunEnds, forbidden, whenResponseEnds } from '../http/index.js'
 import { compilePatterns } from '../patterns/index.js'
-import { andThen, ENGINE_ORDER, type Site, type Step, type Target, type Visit } from '../site/index.js'
+import {
+  andThen,
+  Application,
+  ENGINE_ORDER,
+  type Site,
+  type Step,
+  type Target,
+  type Visit,
+} from '../site/index.js'
 import { type ScriptOutput, sendOutput } from './output.js'
 
 /** What a script answers. */
@@ -64,6 +72,9 @@ function respondWithScripts(site: Site): Step {
       })
     }
     if (site.isDryRun) return dryRunEnds()
+    const { metrics } = Application.of(site.scope)
+    metrics.scripts++
+    whenResponseEnds(visit.reply, () => metrics.scripts--)
     return andThen(engine.run(visit, target), (answer) => sendOutput(visit, toOutput(answer)))
   }
 }

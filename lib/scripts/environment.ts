@@ -54,7 +54,7 @@ function serverVariables({ request, clientAddress, login }: Visit, isPhp: boolea
     SERVER_ADDR: socket.localAddress,
     // Behind a proxy, our own port would end up in the script's links.
     SERVER_PORT: String(
-      isForwarded ? (hostOf(request).port ?? (hasTls ? 443 : 80)) : (socket.localPort ?? ''),
+      (isForwarded ? undefined : socket.localPort) ?? hostOf(request).port ?? (hasTls ? 443 : 80),
     ),
     REQUEST_SCHEME: hasTls ? 'https' : 'http',
     // PHP applications test whether it is empty.

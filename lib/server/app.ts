@@ -7,8 +7,9 @@ import { errorCode } from '../errors/index.js'
 import { badRequest, notFound, outerApps, sendErrorPage, toHttpError } from '../http/index.js'
 import { lazySchemaCompilers } from '../platform/index.js'
 import { Application, beginVisit, fail, guard, type Site, siteOf, type Step, visitOf } from '../site/index.js'
+import type { Metrics } from '../state/index.js'
 import { errorLine } from '../text/index.js'
-import { answerRequestHead } from './http1/request-head.js'
+import { answerRequestHead } from './http/request-head.js'
 import { refuseUnparsed } from './http1/unparsed-requests.js'
 import { trustProxies } from './proxies.js'
 
@@ -17,6 +18,7 @@ export interface AppOptions extends ComposeOptions {
   config: () => Config | Promise<Config>
   /** A program has the Fastify instance, and may add routes. */
   isEmbedded?: boolean
+  metrics?: Metrics
   rewriteUrl?: () => string
   createHttpServer?: (handler: RequestListener) => HttpServer
   pendingResponseOn?: (socket: Socket) => ServerResponse | undefined
@@ -32,7 +34,7 @@ const PLUGIN_TIMEOUT_MS = 60_000
 
 /** The Fastify instance of a server of our own. Here we are the host, so the last word on errors is ours. */
 export function buildApp(options: AppOptions): App {
-  let isTrustedProxy: (address: string) => boolean = () => false
+  let isTrustedProxy: (address: string, hop: number) => boolean = () => false
 
   function answerError(thrown: unknown, request: FastifyRequest, reply: FastifyReply): void {
     const visit = visitOf(request) ?? beginVisit(request, reply, site.pipeline)
@@ -43,7 +45,7 @@ export function buildApp(options: AppOptions): App {
   const fastify = Fastify({
     serverFactory: options.createHttpServer,
     rewriteUrl: options.rewriteUrl,
-    trustProxy: (address) => isTrustedProxy(address),
+    trustProxy: (address, hop) => isTrustedProxy(address, hop),
     schemaController: options.isEmbedded ? undefined : lazySchemaCompilers(),
     clientErrorHandler: (error, socket) =>
       refuseUnparsed(site, error, socket, options.pendingResponseOn?.(socket)),
@@ -60,7 +62,9 @@ export function buildApp(options: AppOptions): App {
     },
   })
   const site = siteOf(fastify)
-  Application.of(fastify).isStandalone = true
+  const application = Application.of(fastify)
+  application.isStandalone = true
+  if (options.metrics) application.metrics = options.metrics
   site.add('admit', 'request-head', answerRequestHead)
   fastify.setErrorHandler(answerError)
   fastify.setNotFoundHandler((request, reply) => {

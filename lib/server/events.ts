@@ -1,9 +1,8 @@
 import type { OutgoingHttpHeaders } from 'node:http'
-import type { Socket } from 'node:net'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { ConfigError, errorMessage } from '../errors/index.js'
 import { replyOrDecline } from '../handlers/index.js'
-import { forbidden, toHttpError, unauthorized, whenResponseEnds } from '../http/index.js'
+import { connectionOf, forbidden, toHttpError, unauthorized, whenResponseEnds } from '../http/index.js'
 import { sendHeadNow } from '../platform/index.js'
 import { andThen, type Outcome, reportCause, runSteps, type Site, type Visit } from '../site/index.js'
 
@@ -37,7 +36,7 @@ export const DEFAULT_POLL_MS = 100
 
 export class Events {
   readonly #site: Site
-  readonly #states = new Map<Socket, ConnectionState>()
+  readonly #states = new Map<object, ConnectionState>()
   readonly #polled = new Set<FastifyReply>()
   readonly #closeListeners: ServerEvents['close'][] = []
   #poll: { listener: ServerEvents['poll']; intervalMs: number } | undefined
@@ -51,7 +50,7 @@ export class Events {
       done()
     })
     site.scope.addHook('onClose', (_scope, done) => {
-      for (const socket of this.#states.keys()) this.#close(socket)
+      for (const connection of this.#states.keys()) this.#close(connection)
       done()
     })
   }
@@ -136,21 +135,21 @@ export class Events {
   }
 
   #stateOf({ request }: Visit): ConnectionState {
-    const { socket } = request.raw
-    const known = this.#states.get(socket)
+    const connection = connectionOf(request)
+    const known = this.#states.get(connection)
     if (known) return known
     const state = {}
-    this.#states.set(socket, state)
+    this.#states.set(connection, state)
     // `inject` has a socket that never closes.
-    const ends = typeof socket.destroy === 'function' ? socket : request.raw
-    if (socket.destroyed) setImmediate(() => this.#close(socket))
-    else ends.once('close', () => this.#close(socket))
+    const ends = 'destroy' in connection ? connection : request.raw
+    if (connection.destroyed) setImmediate(() => this.#close(connection))
+    else ends.once('close', () => this.#close(connection))
     return state
   }
 
-  #close(socket: Socket): void {
-    const state = this.#states.get(socket)
-    if (!state || !this.#states.delete(socket)) return
+  #close(connection: object): void {
+    const state = this.#states.get(connection)
+    if (!state || !this.#states.delete(connection)) return
     for (const listener of this.#closeListeners) {
       new Promise((resolve) => resolve(listener(state))).catch((error: unknown) =>
         this.#site.report(`close listener: ${errorMessage(error)}`),

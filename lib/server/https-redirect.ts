@@ -1,6 +1,7 @@
 import { badRequest, escapeRawBytes } from '../http/index.js'
 import type { Step } from '../site/index.js'
-import { hostInUrl, type Ports } from './ports.js'
+import { hostInUrl } from './listen.js'
+import type { Ports } from './ports.js'
 
 const HOST_HEADER = /^([\w.-]+|\[[\da-f:.]+\])(:\d*)?$/i
 

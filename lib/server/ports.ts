@@ -1,43 +1,25 @@
-import { once } from 'node:events'
-import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
+import { createServer, type Server, type Socket } from 'node:net'
 import type { Config } from '../config/index.js'
-import { ConfigError, errorCode, systemReason } from '../errors/index.js'
+import { systemReason } from '../errors/index.js'
+import { UNIX_CLIENT } from '../http/index.js'
 import type { Listener } from '../options/index.js'
-import { admitsFewer, createTlsFor, type Tls } from './tls.js'
+import type { Metrics } from '../state/index.js'
+import { listen, type ServerAddress } from './listen.js'
+import { Certificates } from './tls/certificates.js'
+import { TlsListener } from './tls/listener.js'
 
-export interface ServerAddress {
-  protocol: 'http' | 'https'
-  /** The IP address that is bound. */
-  host: string
-  port: number
-  /** A URL that reaches it from this machine, with no final slash. */
-  url: string
-}
+const TOO_MANY =
+  'HTTP/1.1 503 Service Unavailable\r\nRetry-After: 1\r\nContent-Length: 0\r\nConnection: close\r\n\r\n'
+/** Closing on unread bytes resets the connection, and the client would never see the answer. */
+const REFUSAL_LINGER_MS = 500
+const MAX_LINGERING = 64
+const REPORT_REFUSALS_EVERY_MS = 60_000
 
-const BACKLOG = 4096
-const LOOPBACK_FOR: Partial<Record<string, string>> = { '0.0.0.0': '127.0.0.1', '::': '::1' }
-const ADVICE: Partial<Record<string, string>> = {
-  EADDRINUSE: 'the port is already in use; stop the other program or choose another with -listening_ports',
-  EACCES: 'permission denied; a port below 1024 needs root or CAP_NET_BIND_SERVICE',
-  EADDRNOTAVAIL: 'this machine has no such address',
-  ENOTFOUND: 'the host name is unknown',
-  EAI_AGAIN: 'the host name could not be looked up',
-}
-
-export function hostInUrl(address: string): string {
-  return address.includes(':') ? `[${address}]` : address
-}
-
-export function listenFailure({ host, port }: Listener, error: unknown): Error {
-  return new ConfigError(
-    `cannot listen on ${hostInUrl(host)}:${port}: ${ADVICE[errorCode(error) ?? ''] ?? systemReason(error)}`,
-  )
-}
-
-/** The listening sockets. They know nothing of HTTP, and pass each connection on once TLS is done. */
+/** The listening sockets. They pass each connection on once TLS is done. */
 export class Ports {
   addresses: ServerAddress[] = []
   readonly #report: (message: string) => void
+  readonly #metrics: Metrics
   readonly #servers: Server[] = []
   readonly #redirecting = new WeakSet<Socket>()
   /** Clients that came before the server was ready. Not a byte of theirs has been read. */
@@ -45,31 +27,41 @@ export class Ports {
   /** The sockets underneath TLS, each with the place of its listener. */
   readonly #encrypted = new Map<Socket, number>()
   /** By the place of the listener in `listening_ports`. */
-  #tls: (Tls | undefined)[] = []
+  #tls: (TlsListener | undefined)[] = []
+  #certificates: Certificates | undefined
+  #maxConnections = Infinity
+  #lingering = 0
+  #reportedRefusalAt = -Infinity
   #deliver: ((socket: Socket) => void) | undefined
 
-  constructor(report: (message: string) => void) {
+  constructor(report: (message: string) => void, metrics: Metrics) {
     this.#report = report
+    this.#metrics = metrics
   }
 
   async open(config: Config): Promise<void> {
-    this.prepareCertificates(config)()
+    this.prepare(config)()
     const addresses: ServerAddress[] = []
     for (const [index, listener] of config.listening_ports.entries())
       addresses.push(await this.#listen(listener, index))
     this.addresses = addresses
   }
 
-  /** Reads them now. The function puts them to use, and closes the connections that they might not admit. */
-  prepareCertificates(config: Config): () => void {
+  /** Reads the certificates now. The function puts them to use, and closes the connections that they might not admit. */
+  prepare(config: Config): () => void {
     const deliver = (socket: Socket): void => this.#deliver?.(socket)
+    const certificates = new Certificates()
     const tls = config.listening_ports.map((listener) =>
-      listener.role === 'https' ? createTlsFor(listener, config, deliver) : undefined,
+      listener.role === 'https' ? new TlsListener(listener, config, certificates, deliver) : undefined,
     )
     return () => {
-      const isStricter = tls.map((next, index) => admitsFewer(next, this.#tls[index]))
+      const isStricter = this.#tls.map((before, index) => before && tls[index]?.admitsFewerThan(before))
       for (const [socket, index] of this.#encrypted) if (isStricter[index]) socket.destroy()
       this.#tls = tls
+      this.#certificates?.stop()
+      this.#certificates = certificates
+      void certificates.watch(this.#report)
+      this.#maxConnections = Math.ceil((config.max_connections || Infinity) / config.workers)
     }
   }
 
@@ -86,6 +78,7 @@ export class Ports {
   close(): void {
     for (const server of this.#servers) server.close()
     for (const socket of this.#waiting.keys()) socket.destroy()
+    this.#certificates?.stop()
     this.addresses = []
   }
 
@@ -104,36 +97,49 @@ export class Ports {
           () => take(socket),
         )
     })
-    const { host, port, dualStack } = listener
-    try {
-      await once(
-        server.listen({ host, port, ipv6Only: host === '::' && !dualStack, backlog: BACKLOG }),
-        'listening',
-      )
-    } catch (error) {
-      throw listenFailure(listener, error)
-    }
+    const address = await listen(server, listener)
     this.#servers.push(
       server.on('error', (error) => this.#report(`cannot accept a connection: ${systemReason(error)}`)),
     )
-    const bound = server.address() as AddressInfo
-    const protocol = listener.role === 'https' ? 'https' : 'http'
-    const url = `${protocol}://${hostInUrl(LOOPBACK_FOR[bound.address] ?? bound.address)}:${bound.port}`
-    return { protocol, host: bound.address, port: bound.port, url }
+    return address
   }
 
-  #take(socket: Socket, { role }: Listener, index: number): void {
-    const tls = this.#tls[index]
-    if (tls) {
-      this.#encrypted.set(
-        socket.once('close', () => this.#encrypted.delete(socket)),
-        index,
-      )
-      tls.server.emit('connection', socket)
+  #take(socket: Socket, { role, path }: Listener, index: number): void {
+    if (socket.destroyed) return
+    if (this.#metrics.connections >= this.#maxConnections) {
+      this.#refuse(socket, role === 'https')
       return
     }
+    this.#metrics.connections++
+    socket.once('close', () => {
+      this.#metrics.connections--
+      this.#encrypted.delete(socket)
+    })
+    const tls = this.#tls[index]
+    if (tls) {
+      this.#encrypted.set(socket, index)
+      tls.take(socket)
+      return
+    }
+    if (path !== undefined) Object.defineProperty(socket, 'remoteAddress', { value: UNIX_CLIENT })
     if (role === 'redirect') this.#redirecting.add(socket)
     this.#deliver?.(socket)
     socket.resume()
+  }
+
+  /** A handshake would cost what the limit is there to save, so a TLS client is told nothing. */
+  #refuse(socket: Socket, isTls: boolean): void {
+    if (performance.now() - this.#reportedRefusalAt > REPORT_REFUSALS_EVERY_MS) {
+      this.#reportedRefusalAt = performance.now()
+      this.#report('max_connections is reached, and further connections are refused')
+    }
+    if (isTls || this.#lingering === MAX_LINGERING) {
+      socket.destroy()
+      return
+    }
+    this.#lingering++
+    socket.on('error', () => undefined).once('close', () => this.#lingering--)
+    socket.end(TOO_MANY).resume()
+    setTimeout(() => socket.destroy(), REFUSAL_LINGER_MS).unref()
   }
 }

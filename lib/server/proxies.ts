@@ -1,11 +1,15 @@
-import { plainAddress } from '../http/index.js'
+import { plainAddress, UNIX_CLIENT } from '../http/index.js'
 import { compileSubnets } from '../patterns/index.js'
 import type { Site } from '../site/index.js'
 
 /** Gives Fastify's `trustProxy`, and logs once if a trusted proxy names its clients in a header that is not read. */
-export function trustProxies(site: Site, subnets: readonly string[]): (address: string) => boolean {
-  const contains = compileSubnets(subnets)
-  const isTrusted = (address: string | undefined): boolean => contains(plainAddress(address))
+export function trustProxies(
+  site: Site,
+  proxies: readonly string[],
+): (address: string, hop: number) => boolean {
+  const contains = compileSubnets(proxies.filter((each) => each !== UNIX_CLIENT))
+  const isTrusted = (address: string | undefined, hop = 0): boolean =>
+    address === UNIX_CLIENT ? hop === 0 && proxies.includes(address) : contains(plainAddress(address))
   let hasReported = false
   site.add('observe', 'forwarded', (visit) => {
     const { headers, socket } = visit.request.raw

@@ -1,12 +1,18 @@
+import type { Socket } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { TLSSocket } from 'node:tls'
 import type { Config } from '../config/index.js'
 import { ConfigError } from '../errors/index.js'
 import { markAsListening } from '../platform/index.js'
-import type { StateStore } from '../state/index.js'
+import { Application } from '../site/index.js'
+import { Metrics, type StateStore } from '../state/index.js'
 import { type App, type AppOptions, buildApp } from './app.js'
-import { Connections } from './http1/connections.js'
+import { Http1Connections } from './http1/connections.js'
+import { Http2Connections } from './http2/connections.js'
 import { redirectToHttps } from './https-redirect.js'
-import { Ports, type ServerAddress } from './ports.js'
+import type { ServerAddress } from './listen.js'
+import { Ports } from './ports.js'
+import type { Protocol } from './http/protocol.js'
 import { findAccount, switchTo } from './run-as-user.js'
 import type { Reload, Service } from './service.js'
 
@@ -23,14 +29,16 @@ interface RuntimeOptions {
 /** Ports, connections and the application behind them, from start through reloads to stop. */
 export class Runtime implements Service {
   app: App
+  readonly metrics = new Metrics()
   #config: Config
   readonly #store: StateStore | undefined
-  readonly #connections = new Connections()
-  readonly #ports = new Ports((message) => this.report(message))
+  readonly #http1 = new Http1Connections()
+  readonly #http2 = new Http2Connections()
+  readonly #protocols: Protocol[] = [this.#http1, this.#http2]
+  readonly #ports = new Ports((message) => this.report(message), this.metrics)
   readonly #retired = new Set<App>()
   #starting: Promise<void> | undefined
   #stopping: Promise<void> | undefined
-
   #draining: Promise<void> | undefined
 
   constructor(config: Config, { store, finalConfig }: RuntimeOptions = {}) {
@@ -57,7 +65,10 @@ export class Runtime implements Service {
   }
 
   stop(drainMs = DRAIN_MS): Promise<void> {
-    const deadline = setTimeout(() => this.#connections.destroyAll(), drainMs)
+    const deadline = setTimeout(() => {
+      this.#ports.close()
+      for (const protocol of this.#protocols) protocol.destroyAll()
+    }, drainMs)
     this.#stopping ??= (this.#starting ?? Promise.resolve()).catch(() => undefined).then(() => this.#stop())
     return this.#stopping.finally(() => clearTimeout(deadline))
   }
@@ -67,14 +78,14 @@ export class Runtime implements Service {
     const abort = (): Promise<void> => app.fastify.close().catch(() => undefined)
     try {
       await app.fastify.ready()
-      const useCertificates = this.#ports.prepareCertificates(config)
+      const updatePorts = this.#ports.prepare(config)
       await this.#markAsListening(app)
       const commit = (): Promise<void> => {
         if (this.#stopping) return abort()
         void this.#retire(this.app)
         this.app = app
-        useCertificates()
-        this.#connections.switchTo(app.fastify.server, config)
+        updatePorts()
+        for (const protocol of this.#protocols) protocol.switchTo(app.fastify.server, config)
         return Promise.resolve()
       }
       return { abort, commit }
@@ -89,20 +100,24 @@ export class Runtime implements Service {
       config,
       isEmbedded,
       store: this.#store,
-      createHttpServer: (handler) => this.#connections.createHttpServer(handler),
-      pendingResponseOn: (socket) => this.#connections.pendingResponseOn(socket),
+      metrics: this.metrics,
+      createHttpServer: (handler) => this.#http1.createHttpServer(handler),
+      pendingResponseOn: (socket) => this.#http1.pendingResponseOn(socket),
       redirectToHttps: redirectToHttps(this.#ports),
     })
   }
 
   async #markAsListening(app: App): Promise<void> {
-    const [first] = this.addresses
+    const { host, port } = this.addresses.find(({ path }) => path === undefined) ?? {
+      host: '127.0.0.1',
+      port: 0,
+    }
     const drainIfLast = (): Promise<void> => {
       if (this.#stopping ?? app === this.app) return (this.#draining ??= this.#drain())
-      this.#connections.forget(app.fastify.server)
+      this.#http1.forget(app.fastify.server)
       return Promise.resolve()
     }
-    if (first) await markAsListening(app.fastify, first, drainIfLast)
+    if (this.addresses.length > 0) await markAsListening(app.fastify, { host, port }, drainIfLast)
   }
 
   async #start(): Promise<void> {
@@ -113,31 +128,40 @@ export class Runtime implements Service {
       await this.#ports.open(this.#config)
       if (account) switchTo(account)
       await this.#markAsListening(this.app)
-      this.#connections.switchTo(this.app.fastify.server, this.#config)
-      this.#ports.deliverTo((socket) => this.#connections.accept(socket))
+      for (const protocol of this.#protocols) protocol.switchTo(this.app.fastify.server, this.#config)
+      this.#ports.deliverTo((socket) => this.#protocolOf(socket).accept(socket))
     } catch (error) {
       await (this.#stopping ??= this.#stop()).catch(() => undefined)
       throw error
     }
   }
 
+  #protocolOf(socket: Socket): Protocol {
+    return (socket as Partial<TLSSocket>).alpnProtocol === 'h2' ? this.#http2 : this.#http1
+  }
+
   async #retire(app: App): Promise<void> {
     this.#retired.add(app)
     do await sleep(RETIRE_CHECK_MS, undefined, { ref: false })
-    while (this.#connections.isInUse(app.fastify.server))
+    while (this.#protocols.some((protocol) => protocol.isInUse(app.fastify.server)))
     if (this.#retired.delete(app)) await app.fastify.close()
   }
 
   async #drain(): Promise<void> {
+    if (this.#answersWhileDraining) await Promise.all(this.#protocols.map((protocol) => protocol.settle()))
     this.#ports.close()
-    await this.#connections.drain()
+    await Promise.all(this.#protocols.map((protocol) => protocol.drain()))
     this.#ports.dropHandshakes()
   }
 
+  get #answersWhileDraining(): boolean {
+    return Application.of(this.app.fastify).answersWhileDraining
+  }
+
   async #stop(): Promise<void> {
-    this.#ports.close()
+    if (!this.#answersWhileDraining) this.#ports.close()
     const apps = [this.app, ...this.#retired]
     this.#retired.clear()
-    await Promise.all(apps.map(({ fastify }) => fastify.close()))
+    await Promise.all(apps.map(({ fastify }) => fastify.close())).finally(() => this.#ports.close())
   }
 }

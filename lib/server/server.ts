@@ -20,7 +20,7 @@ import type {
 } from '../handlers/index.js'
 import { compileUri } from '../patterns/index.js'
 import { DEFAULT_POLL_MS, Events, type ServerEvents } from './events.js'
-import type { ServerAddress } from './ports.js'
+import type { ServerAddress } from './listen.js'
 import { type RequestHandler, requestHandlerFor } from './request-handler.js'
 import type { Runtime } from './runtime.js'
 

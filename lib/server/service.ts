@@ -1,5 +1,5 @@
 import type { Config } from '../config/index.js'
-import type { ServerAddress } from './ports.js'
+import type { ServerAddress } from './listen.js'
 
 /** A new configuration that is built and ready, but not yet in use. */
 export interface Reload {

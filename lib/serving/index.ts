@@ -1,5 +1,6 @@
 // What the plugins that answer requests share.
 export * from './cache-control.js'
+export * from './exchanges.js'
 export * from './listing-tools.js'
 export * from './other-methods.js'
 export * from './twins.js'

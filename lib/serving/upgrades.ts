@@ -2,7 +2,7 @@ import type { EventEmitter } from 'node:events'
 import { IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
 import type { FastifyInstance } from 'fastify'
-import { isBelow, parseRequestUrl } from '../http/index.js'
+import { isBelow, parseRequestUrl, tokensOf } from '../http/index.js'
 import { filterUpgrades, interceptEvents, respondOnSocket } from '../platform/index.js'
 import type { Site } from '../site/index.js'
 
@@ -30,7 +30,9 @@ function isHandshake({ method, url, headers, httpVersion }: IncomingMessage): bo
 /** Takes the handshakes for our URIs from a server. Every other request goes where it would go without us. */
 export class Upgrades {
   readonly #server: EventEmitter
-  readonly #claims: ((url: string) => boolean)[] = []
+  readonly #claims = new Map<Site, ((localPath: string) => boolean)[]>()
+  /** The sites with routes of their own that have a claim, or a subsite with one. */
+  readonly #routed = new Set<Site>()
   readonly #pending = new WeakMap<object, Upgrade>()
 
   static of(scope: FastifyInstance): Upgrades {
@@ -59,12 +61,8 @@ export class Upgrades {
 
   /** `isWanted` gets a canonical path below the site's mount. A route of the host keeps its own handshakes. */
   claim(site: Site, isWanted: (localPath: string) => boolean): void {
-    this.#claims.push((url) => {
-      const { path, fault } = parseRequestUrl(url)
-      return (
-        !fault && isBelow(site.mount, path) && isWanted(site.localPath(path)) && !site.routes.isHostRoute(url)
-      )
-    })
+    this.#claims.set(site, [...(this.#claims.get(site) ?? []), isWanted])
+    this.#routed.add(site.parent ?? site)
   }
 
   pendingFor(request: object): Upgrade | undefined {
@@ -72,7 +70,20 @@ export class Upgrades {
   }
 
   #isOurs(request: IncomingMessage): boolean {
-    return isHandshake(request) && this.#claims.some((isOurUrl) => isOurUrl(request.url ?? ''))
+    if (!isHandshake(request)) return false
+    const { url = '', headers } = request
+    const { path, fault } = parseRequestUrl(url)
+    // Only the pipeline knows whether the forwarded name counts.
+    const hosts = [headers.host ?? '', ...tokensOf(headers['x-forwarded-host']?.toString()).slice(-1)]
+    const isClaimedBy = (site: Site): boolean =>
+      this.#claims.get(site)?.some((isWanted) => isWanted(site.localPath(path))) === true
+    return [...this.#routed].some(
+      (site) =>
+        !fault &&
+        isBelow(site.mount, path) &&
+        hosts.some((host) => isClaimedBy(site.siteFor({ host }, path))) &&
+        !site.routes.isHostRoute(url),
+    )
   }
 
   /** As an ordinary request, it meets every hook, guard and log before the upgrade. */

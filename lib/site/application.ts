@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import { Secrets } from '../files/index.js'
 import { encloses, keepTicksFast } from '../platform/index.js'
+import { Metrics } from '../state/index.js'
 import type { Pipeline, Site } from './contract.js'
 import { guard } from './dispatch.js'
 import { compilePipeline } from './pipeline.js'
@@ -21,6 +22,10 @@ export class Application {
   readonly layerCounts = new Map<string, number>()
   /** A server of our own, as opposed to a host's application. */
   isStandalone = false
+  /** A server of our own then keeps its ports open until the requests in progress are done. */
+  answersWhileDraining = false
+  /** A server of our own puts in those that outlast a reload. */
+  metrics = new Metrics()
   readonly #guardedScopes = new Set<FastifyInstance>()
   /** By the site, or for the host's routes by their scope. */
   readonly #pipelines = new Map<Site | FastifyInstance, Pipeline>()

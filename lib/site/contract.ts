@@ -51,6 +51,8 @@ export interface StepOptions {
   checksRights?: boolean
   /** @internal A `respond` step that has no page for a folder. */
   skipsFolders?: boolean
+  /** @internal It would reach the site's subsites, but each of them makes this choice for itself. */
+  skipsSubsites?: boolean
   /** @internal A `respond` step that only sends what is on the disk. */
   onlyReads?: boolean
 }
@@ -137,8 +139,11 @@ export interface Visit {
 
 /** A site's routes, and their relation to the other routes of the application. */
 export interface Routes {
-  /** Whether a request for this canonical path would come here, and not to another route or site. */
-  owns(method: string, path: string): boolean
+  /** Where a Fastify hook must be added to see the site's requests. */
+  readonly scope: FastifyInstance
+  add(methods: readonly string[]): void
+  /** Whether this client's request for another canonical path would come here, and not to another route or site. */
+  owns(request: FastifyRequest, path: string, method?: string): boolean
   /** Whether a route of the host would get a GET for this URL, miss or not. */
   isHostRoute(url: string): boolean
   /** Whether another route, or an outer application, gets a request that we have no answer to. */
@@ -174,6 +179,8 @@ export interface Site {
 
   /** @internal */
   readonly scope: FastifyInstance
+  /** @internal Set for a subsite: the site whose routes it shares, and whose guards cover it. */
+  readonly parent: Site | undefined
   /** @internal Steps decide as usual, but run no script and write nothing. */
   isDryRun: boolean
   /** @internal */
@@ -188,6 +195,8 @@ export interface Site {
   readonly aliases: Aliases
   /** @internal */
   readonly substitutes: Substitutes
+  /** @internal The subsite that takes this canonical path for this client, or else the site itself. */
+  siteFor(request: Pick<FastifyRequest, 'host'>, path: string): Site
   /** @internal The mount prefix as a URL path has it, with any parameters filled in. */
   mountIn(path: string): string
   /** @internal Where a URL path leads before any map step. */

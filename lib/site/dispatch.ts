@@ -23,11 +23,13 @@ function authorizeHostRoute(visit: Visit): Verdict | Promise<Verdict> {
 export function guard(
   request: FastifyRequest,
   reply: FastifyReply,
-  pipeline: Pipeline,
+  ofRoute: Pipeline,
   isOwnRoute: boolean,
   done: () => void,
 ): void {
-  const visit = beginVisit(request, reply, pipeline)
+  const visit = beginVisit(request, reply, ofRoute)
+  const site = ofRoute.site?.siteFor(request, visit.url.path)
+  const pipeline = (visit.pipeline = site?.parent ? site.pipeline : ofRoute)
   visit.observe()
   const admitted =
     pipeline.admit.length === 0 ? undefined : runSteps(pipeline.admit, visit, new Target(visit.url.path))

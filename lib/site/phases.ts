@@ -12,11 +12,14 @@ export const PHASES: Record<Phase, PhaseRule> = {
   // Attaches to the response first, so that refusals are logged, throttled and get their headers too.
   observe: {
     reach: 'routes',
-    order: ['explain', 'access-log', 'throttle', 'headers', 'path-headers', 'compression', '*'],
+    order: ['explain', 'access-log', 'metrics', 'throttle', 'headers', 'path-headers', 'compression', '*'],
   },
 
   // Decides on the client alone, before the disk is touched. A preflight carries no login, so it ends here.
-  admit: { reach: 'routes', order: ['acl', 'request-head', 'proxy', 'https-redirect', 'cors', '*'] },
+  admit: {
+    reach: 'routes',
+    order: ['acl', 'request-head', 'proxy', 'health', 'https-redirect', 'cors', '*'],
+  },
 
   // Turns the URL into one file. The guards come after it, so they judge the file really reached.
   map: {
@@ -40,6 +43,7 @@ export const PHASES: Record<Phase, PhaseRule> = {
   handle: {
     reach: 'site',
     order: [
+      'metrics',
       'redirects',
       'middleware',
       'websocket',

@@ -69,7 +69,7 @@ export function compilePipeline(
       .flatMap((site) =>
         [...site.steps, ...(site === own ? coreSteps(site) : [])].map((step) => ({ ...step, site })),
       )
-      .filter((step) => step.phase === phase)
+      .filter((step) => step.phase === phase && !(step.skipsSubsites && step.site === own?.parent))
     return inOrder(steps, order)
       .filter(isWanted)
       .map((step) => (step.site === own ? step.run : limitedToMount(step)) as Steps[P])

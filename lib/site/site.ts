@@ -1,36 +1,49 @@
-import type { FastifyInstance } from 'fastify'
+import { METHODS } from 'node:http'
+import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { ConfigError } from '../errors/index.js'
 import { FileStore } from '../files/index.js'
-import { pathBelow } from '../http/index.js'
+import { hostOf, pathBelow } from '../http/index.js'
 import { Aliases } from './aliases.js'
 import { Application } from './application.js'
-import type { NamedStep, Phase, Pipeline, Site, StepOptions, Steps } from './contract.js'
+import type { NamedStep, Phase, Pipeline, Routes, Site, StepOptions, Steps } from './contract.js'
 import { PHASES } from './phases.js'
-import { SiteRoutes } from './routes.js'
+import { SiteRoutes } from './routing/routes.js'
+import { sharedRoutes, type SubsiteAddress, Subsites } from './routing/subsites.js'
 import { DEFAULT_SETTINGS, mergeSettings, type Settings, type SiteOptions } from './settings.js'
 import { Substitutes } from './substitutes.js'
 import { Target } from './target.js'
+
+const sitesByScope = new WeakMap<FastifyInstance, MountedSite[]>()
 
 class MountedSite implements Site {
   readonly mount: string
   readonly scope: FastifyInstance
   readonly settings: Settings = {}
   readonly steps: NamedStep[] = []
-  readonly routes: SiteRoutes
+  readonly parent: MountedSite | undefined
+  readonly routes: Routes
   readonly aliases = new Aliases(this)
   readonly substitutes = new Substitutes(this.settings)
   isDryRun = false
+  subsites: Subsites | undefined
   readonly #mountDepth: number
   readonly #application: Application
+  /** Subsites with the same settings share one, so that the cache does not grow with their number. */
+  readonly #stores: Map<string, FileStore>
   #files: FileStore | undefined
 
-  constructor(scope: FastifyInstance, prefix: string) {
+  constructor(scope: FastifyInstance, prefix: string, parent?: MountedSite) {
     this.scope = scope
-    this.mount = scope.prefix.replace(/\/$/, '') + prefix
+    this.parent = parent
+    this.mount = (parent?.mount ?? scope.prefix.replace(/\/$/, '')) + prefix
+    this.#stores = parent ? parent.#stores : new Map<string, FileStore>()
     this.#mountDepth = this.mount.split('/').length - 1
     this.#application = Application.of(scope)
     this.#application.sites.push(this)
-    this.routes = new SiteRoutes(this, this.#application, prefix)
+    sitesByScope.set(scope, [...(sitesByScope.get(scope) ?? []), this])
+    this.routes = parent
+      ? sharedRoutes(parent.routes as SiteRoutes, this, () => this.#application.isStandalone)
+      : new SiteRoutes(this, this.#application, prefix)
     scope.addHook('onReady', (done) => done(this.#missingRoot() ?? this.#missingNeighbour()))
   }
 
@@ -49,7 +62,7 @@ class MountedSite implements Site {
     this.#application.forgetPipelines()
     if (phase === 'handle' || phase === 'respond') this.acceptMethods(this.scope.supportedMethods)
     else if (phase === 'observe' || phase === 'admit' || phase === 'authorize')
-      this.#application.guardRoutesOf(this.scope)
+      this.#application.guardRoutesOf(this.routes.scope)
   }
 
   acceptMethods(methods: readonly string[]): void {
@@ -61,10 +74,14 @@ class MountedSite implements Site {
   }
 
   get files(): FileStore {
-    return (this.#files ??= new FileStore(
-      { ...DEFAULT_SETTINGS, ...this.settings },
-      this.#application.secrets,
-    ))
+    if (this.#files) return this.#files
+    const { followSymlinks, cacheMs, cacheSize } = { ...DEFAULT_SETTINGS, ...this.settings }
+    const { secrets, metrics } = this.#application
+    const key = `${followSymlinks} ${cacheMs} ${cacheSize}`
+    this.#files =
+      this.#stores.get(key) ?? new FileStore({ followSymlinks, cacheMs, cacheSize }, secrets, metrics)
+    this.#stores.set(key, this.#files)
+    return this.#files
   }
 
   get root(): string | undefined {
@@ -81,6 +98,10 @@ class MountedSite implements Site {
 
   localPath(path: string): string {
     return this.mount === '' ? path : pathBelow(path, this.#mountDepth)
+  }
+
+  siteFor(request: Pick<FastifyRequest, 'host'>, path: string): Site {
+    return this.subsites?.find(hostOf(request).hostname, this.localPath(path)) ?? this
   }
 
   mountIn(path: string): string {
@@ -105,15 +126,18 @@ class MountedSite implements Site {
   }
 
   #missingNeighbour(): Error | undefined {
-    const all = this.#application.sites.flatMap(({ steps }) => steps)
+    // A responder ahead of hiding would answer for secrets.
+    const usable = (names: readonly string[]): string[] =>
+      names.slice(names.indexOf('conceal') + 1).filter((each) => each !== '*')
     for (const { phase, name, before, after: neighbour = before } of this.steps) {
+      if (neighbour === undefined || usable(PHASES[phase].order).includes(neighbour)) continue
+      const all = this.#application.sites.flatMap(({ steps }) => steps)
       const names = [
         ...PHASES[phase].order,
         ...all.flatMap((step) => (step.phase === phase && step.name !== name ? step.name : [])),
       ]
-      // A responder ahead of hiding would answer for secrets.
-      const known = names.slice(names.indexOf('conceal') + 1).filter((each) => each !== '*')
-      if (neighbour !== undefined && !known.includes(neighbour))
+      const known = usable(names)
+      if (!known.includes(neighbour))
         return new ConfigError(
           `${name}: there is no step "${neighbour}" in ${phase}; the steps are ${[...new Set(known)].join(', ')}`,
         )
@@ -126,8 +150,23 @@ class MountedSite implements Site {
 export function siteOf(scope: FastifyInstance, options: SiteOptions = {}): Site {
   const prefix = `/${options.prefix ?? ''}`.replace(/\/+/g, '/').replace(/\/$/, '')
   const mount = scope.prefix.replace(/\/$/, '') + prefix
-  const known = Application.of(scope).sites.find((site) => site.scope === scope && site.mount === mount)
-  const site = (known as MountedSite | undefined) ?? new MountedSite(scope, prefix)
+  const known = sitesByScope.get(scope)?.find((site) => site.mount === mount)
+  const site = known ?? new MountedSite(scope, prefix)
   site.configure(options)
   return site
+}
+
+/** Gives a part of a site's requests to a new site, whose plugins `fill` registers in the scope that it is given. */
+export async function addSubsite(
+  parent: Site,
+  address: SubsiteAddress,
+  fill: (scope: FastifyInstance) => Promise<void>,
+): Promise<void> {
+  const subsites = ((parent as MountedSite).subsites ??= new Subsites())
+  // Routes that were declared later would lie in the scope of one subsite.
+  parent.acceptMethods(METHODS.filter((method) => method !== 'CONNECT'))
+  await parent.scope.register(async function meerkatSubsite(scope) {
+    subsites.add(new MountedSite(scope, address.prefix, parent as MountedSite), address)
+    await fill(scope)
+  })
 }

@@ -36,3 +36,8 @@ export function errorLine(visit: Origin | undefined, message: string, isForTermi
     : ''
   return `[${time}] [error] ${origin}${oneLine(message)}\n`
 }
+
+/** For a message, which must stay short however many there are. */
+export function listSome(names: readonly string[]): string {
+  return names.slice(0, 5).join(', ') + (names.length > 5 ? ` and ${names.length - 5} more` : '')
+}

@@ -1,14 +1,16 @@
+import type { FailureOptions } from '../../lib/auth/index.js'
 import {
   type Circumstances,
   type ConfigWith,
   type OptionRows,
   passwordFile,
   type Summary,
+  type Surroundings,
   type Warnings,
 } from '../../lib/options/index.js'
 import type { MountOptions } from '../../lib/site/index.js'
 
-export interface BasicAuthOptions extends MountOptions {
+export interface BasicAuthOptions extends MountOptions, FailureOptions {
   /** A file as Apache's `htpasswd` writes it. */
   file: string
   /** Default: `'mydomain.com'`, as in Mongoose. */
@@ -24,8 +26,18 @@ export const options = {
   },
 } as const satisfies OptionRows
 
-export function pluginOptions(config: ConfigWith<typeof options>): BasicAuthOptions | false {
-  return config.basic_auth_file !== undefined && { realm: config.auth_domain, file: config.basic_auth_file }
+export function pluginOptions(
+  config: ConfigWith<typeof options>,
+  { store }: Surroundings,
+): BasicAuthOptions | false {
+  return (
+    config.basic_auth_file !== undefined && {
+      realm: config.auth_domain,
+      file: config.basic_auth_file,
+      maxFailures: config.max_login_failures,
+      store,
+    }
+  )
 }
 
 export function warnings(config: ConfigWith<typeof options>, { isPlainOutward }: Circumstances): Warnings {

@@ -4,7 +4,9 @@ import {
   basicChallenge,
   DEFAULT_REALM,
   existingPasswordFile,
+  failureLimitOf,
   Gate,
+  noteAttempt,
   parseRealm,
   PasswordFile,
   reportFor,
@@ -47,14 +49,14 @@ async function compileCheck(
 
 const basicAuth: FastifyPluginAsync<BasicAuthOptions> = definePlugin<BasicAuthOptions>(
   'basic-auth',
-  ['file', 'realm'],
-  async (site, { file, realm = DEFAULT_REALM }) => {
+  ['file', 'realm', 'maxFailures', 'store'],
+  async (site, { file, realm = DEFAULT_REALM, ...options }) => {
     const path = existingPasswordFile(file)
     const refusal = { challenges: [basicChallenge(parseRealm(realm))] }
     const passwords = new PasswordFile(path, (): HtpasswdTable => new Map(), addHtpasswdLine)
     const verifier = new Verifier()
     const users = new WeakMap<FastifyRequest, string>()
-    const isRight = await compileCheck(site.scope, async (name, password, request) => {
+    const isLoggedIn = await compileCheck(site.scope, async (name, password, request) => {
       const table = passwords.current(reportFor(request))
       const user = composed(name)
       // An unknown name takes as long as a wrong password.
@@ -65,7 +67,9 @@ const basicAuth: FastifyPluginAsync<BasicAuthOptions> = definePlugin<BasicAuthOp
         (await verifier.verify(plainAddress(request.ip), user, password, hash).catch((error: unknown) => {
           throw toHttpError(error)
         }))
-      if (!matches || !table.has(user)) throw WRONG
+      const isRight = matches && table.has(user)
+      noteAttempt(request, isRight ? 'isRight' : 'isWrong')
+      if (!isRight) throw WRONG
       users.set(request, user)
     })
     site.addSecret(path)
@@ -77,11 +81,12 @@ const basicAuth: FastifyPluginAsync<BasicAuthOptions> = definePlugin<BasicAuthOp
 
     Gate.of(site).siteWide.push({
       path,
+      limit: failureLimitOf(options),
       hasUser: (request, user) => passwords.current(reportFor(request)).has(composed(user)),
       async check(request) {
         // A file that cannot be read is a 500, also for a client that has sent no login yet.
         passwords.current(reportFor(request))
-        const user = (await isRight(visitOf(request) as Visit)) ? users.get(request) : undefined
+        const user = (await isLoggedIn(visitOf(request) as Visit)) ? users.get(request) : undefined
         return user === undefined ? refusal : { user, scheme: 'Basic' }
       },
     })

@@ -25,7 +25,7 @@ export interface DigestAuthOptions extends MountOptions, DigestOptions {
   file?: string
   /** Files by the start of a path, such as `{ '/admin': 'admins.txt' }`. The first match goes before `file`. */
   protect?: Pairs
-  /** Logins for everything, with no file: `'ada:secret'`, a list of such, or `{ ada: 'secret' }`. */
+  /** Logins for everything, with no file: `'ada:secret'`, a list of such, or `{ ada: 'secret' }`. `maxFailures` is then 10 unless set. */
   users?: Users
 }
 

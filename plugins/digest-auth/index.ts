@@ -29,6 +29,8 @@ export interface RequireDigestOptions extends DigestOptions {
   file: string
 }
 
+/** A password on a command line tends to be short. */
+const USERS_MAX_FAILURES = 10
 const MAX_FILES_IN_MEMORY = 1000
 /** Of the files on disk. Their tables take five times as much. */
 const MAX_BYTES_IN_MEMORY = 1.25 * MAX_PASSWORD_FILE_BYTES
@@ -44,7 +46,11 @@ function sizeOnDisk(path: string): number {
 const digestAuth: FastifyPluginAsync<DigestAuthOptions> = definePlugin<DigestAuthOptions>(
   'digest-auth',
   [...DIGEST_OPTION_NAMES, 'file', 'protect', 'users'],
-  (site, { file, protect = [], users, ...options }) => {
+  (
+    site,
+    { file, protect = [], users, maxFailures = users === undefined ? 0 : USERS_MAX_FAILURES, ...rest },
+  ) => {
+    const options = { ...rest, maxFailures }
     const passwords = new LRUCache<string, DigestPasswords>({
       max: MAX_FILES_IN_MEMORY,
       maxSize: MAX_BYTES_IN_MEMORY,

@@ -32,7 +32,7 @@ const errorHandler: FastifyPluginAsync<ErrorHandlerOptions> = definePlugin<Error
     }
     if (pages !== undefined) {
       const find = pages === PAGE_IN_ROOT ? findInRoot : findIn(site, existingFolder(pages))
-      site.add('finish', 'error-pages', sendOwnPages(site, find))
+      site.add('finish', 'error-pages', sendOwnPages(site, find), { skipsSubsites: true })
     }
     if (defaultPage) {
       site.add('finish', 'default-page', ({ reply }, error) => {

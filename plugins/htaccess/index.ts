@@ -8,7 +8,9 @@ const htaccess: FastifyPluginAsync<HtaccessOptions> = definePlugin<HtaccessOptio
   'htaccess',
   [],
   (site) => {
-    site.add('conceal', 'htaccess', (visit, file) => isDenied((visit.site ?? site).files, visit, file))
+    site.add('conceal', 'htaccess', (visit, file) => isDenied((visit.site ?? site).files, visit, file), {
+      skipsSubsites: true,
+    })
   },
 )
 

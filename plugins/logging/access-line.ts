@@ -1,5 +1,5 @@
-import { escapeRawBytes, type UnparsedRequest } from '../../lib/http/index.js'
-import type { Visit } from '../../lib/site/index.js'
+import { escapeRawBytes } from '../../lib/http/index.js'
+import type { Exchange } from '../../lib/serving/index.js'
 import { logField, timeOfDay } from '../../lib/text/index.js'
 
 const MONTHS = 'JanFebMarAprMayJunJulAugSepOctNovDec'
@@ -26,12 +26,6 @@ function unquoted(text: string | undefined): string {
   return /^[\w.:@-]+$/.test(text)
     ? text
     : logField(Buffer.from(text).toString('latin1')).replaceAll(' ', '\\x20')
-}
-
-/** A request that has ended. One that Node's parser refused has no visit. */
-export interface Exchange extends UnparsedRequest {
-  visit?: Visit
-  ms?: number
 }
 
 export type Format = (exchange: Exchange, isColoured: boolean) => string

@@ -49,6 +49,7 @@ export const options = {
   show_requests: {
     type: yesNo,
     default: 'no',
+    isServerWide: true,
     help: 'Print a short line for each request. The command does so on a terminal, unless it has -q.',
   },
   error_log_file: {
@@ -58,6 +59,7 @@ export const options = {
   },
   hexdump_file: {
     type: logFile,
+    isServerWide: true,
     help: 'All traffic in hex, passwords included. For debugging.',
   },
 } as const satisfies OptionRows
@@ -73,6 +75,14 @@ export function pluginOptions(
     showRequests: config.show_requests || undefined,
   })
   return !surroundings.isDryRun && given && { ...given, accessLogFormat: config.access_log_format }
+}
+
+export function startWarnings(config: ConfigWith<typeof options>): Warnings {
+  return [
+    config.hexdump_file !== undefined &&
+      config.enable_http2 &&
+      'hexdump_file does not record connections that use HTTP/2',
+  ]
 }
 
 export function warnings(config: ConfigWith<typeof options>): Warnings {

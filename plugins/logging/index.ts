@@ -1,18 +1,14 @@
 import type { FastifyPluginAsync } from 'fastify'
 import { ConfigError } from '../../lib/errors/index.js'
-import { UNPARSED_REQUEST, whenResponseEnds } from '../../lib/http/index.js'
-import { bodyBytesSent, countBodyBytes } from '../../lib/platform/index.js'
+import { onEveryExchange } from '../../lib/serving/index.js'
 import { definePlugin, type Site } from '../../lib/site/index.js'
 import { errorLine } from '../../lib/text/index.js'
-import { type Exchange, type Format, FORMATS } from './access-line.js'
+import { type Format, FORMATS } from './access-line.js'
 import { type LoggingOptions, STANDARD_OUTPUT } from './config.js'
 import { dumpTraffic } from './hexdump.js'
 import { LogFile } from './log-file.js'
 
 export type { LoggingOptions }
-
-/** The status that nginx logs for a client that left before the answer. */
-const CLIENT_LEFT = 499
 
 function openLog(site: Site, path: string, mode: number): LogFile {
   if (typeof path !== 'string' || path === '') throw new ConfigError('the path of a log file must be text')
@@ -30,28 +26,7 @@ function openLog(site: Site, path: string, mode: number): LogFile {
 
 function logRequests(site: Site, log: LogFile, format: Format): void {
   const isColoured = log.isTerminal && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
-  const write = (exchange: Exchange): void => log.write(format(exchange, isColoured))
-  site.scope.server.on(UNPARSED_REQUEST, write)
-  site.add('observe', 'access-log', (visit) => {
-    const { raw } = visit.reply
-    const { socket } = visit.request.raw
-    // A closed socket no longer knows its peer.
-    const client = visit.clientAddress
-    const startedAt = performance.now()
-    let isFinished = false
-    countBodyBytes(raw)
-    raw.once('finish', () => (isFinished = !socket.destroyed))
-    whenResponseEnds(visit.reply, () => {
-      const status = raw.headersSent ? raw.statusCode : CLIENT_LEFT
-      write({
-        visit,
-        client,
-        status,
-        bytes: bodyBytesSent(raw, isFinished),
-        ms: performance.now() - startedAt,
-      })
-    })
-  })
+  onEveryExchange(site, 'access-log', (exchange) => log.write(format(exchange, isColoured)))
 }
 
 const logging: FastifyPluginAsync<LoggingOptions> = definePlugin<LoggingOptions>(

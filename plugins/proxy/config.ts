@@ -91,11 +91,17 @@ export const options = {
   enable_proxy: {
     type: yesNo,
     default: 'no',
+    isServerWide: true,
     help: 'Act as an HTTP proxy: for loopback clients, or those that the ACL or proxy_auth_file admits.',
   },
-  proxy_auth_file: { type: passwordFile, help: 'A digest password file of the users of the proxy.' },
+  proxy_auth_file: {
+    type: passwordFile,
+    isServerWide: true,
+    help: 'A digest password file of the users of the proxy.',
+  },
   proxy_allow: {
     type: list('TARGET[:PORT]', keptIfValid(parseProxyAllowance)),
+    isServerWide: true,
     help: 'Loopback, private or link-local names and subnets that the proxy may reach.',
   },
 } as const satisfies OptionRows
@@ -121,6 +127,9 @@ export function warnings(config: Config): Warnings {
       admitsStrangers &&
       config.proxy_auth_file === undefined &&
       'this is an open proxy: narrow access_control_list, or set proxy_auth_file',
+    config.enable_proxy &&
+      config.enable_http2 &&
+      'the forward proxy speaks HTTP/1.1 alone, and browsers choose HTTP/2 on a TLS port: give them a plain one',
   ]
 }
 

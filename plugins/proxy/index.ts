@@ -23,14 +23,11 @@ function claimWholeServer(site: Site): void {
   proxied.add(site)
 }
 
-function passwordsOf(
-  site: Site,
-  { authFile, realm, schemes, store }: ProxyOptions,
-): DigestPasswords | undefined {
+function passwordsOf(site: Site, { authFile, ...options }: ProxyOptions): DigestPasswords | undefined {
   if (authFile === undefined) return undefined
   const path = existingPasswordFile(authFile)
   site.addSecret(path)
-  return new DigestPasswords(path, { realm, schemes, store }, 'proxy')
+  return new DigestPasswords(path, options, 'proxy')
 }
 
 const proxy: FastifyPluginAsync<ProxyOptions> = definePlugin<ProxyOptions>(

@@ -45,7 +45,7 @@ function rewrite(
   if (url.fault) return url.fault
   const path = site.mountIn(asked.path) + url.path
   // Another route or site may guard that path, in ways that we cannot see.
-  if (!site.routes.owns(visit.request.method, path)) return notFound()
+  if (!site.routes.owns(visit.request, path)) return notFound()
   // The usual redirect to the final slash would be relative to a URL that the client never saw.
   const lacksSlash = !path.endsWith('/') && site.targetOf(path).file.kind === 'folder'
   const target = site.targetOf(lacksSlash ? `${path}/` : path)

@@ -129,7 +129,7 @@ export class Exchange implements Dispatcher.DispatchHandler {
       }
       // Only a broken connection tells the client that what it has is incomplete.
       reportCause(this.#visit, failure)
-      this.#visit.request.raw.socket.destroy()
+      this.#visit.reply.raw.destroy()
     }
   }
 

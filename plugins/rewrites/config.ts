@@ -16,7 +16,7 @@ import {
   type Warnings,
   yesNo,
 } from '../../lib/options/index.js'
-import { compileUriPattern, type Pattern } from '../../lib/patterns/index.js'
+import { comparableHost, compileUriPattern, type Pattern } from '../../lib/patterns/index.js'
 import type { SiteOptions } from '../../lib/site/index.js'
 import type { Pairs } from '../../lib/text/index.js'
 
@@ -26,10 +26,6 @@ export type RewriteRule = { text: string; target: string } & (
   | { kind: 'status'; status: number }
   | { kind: 'path'; pattern: Pattern; isFolder: boolean }
 )
-
-export function comparableHost(name: string): string {
-  return name.toLowerCase().replace(/\.$/, '')
-}
 
 function hostRule(text: string, name: string, folder: string): RewriteRule {
   const host = comparableHost(domainToASCII(name))

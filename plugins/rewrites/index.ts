@@ -22,7 +22,8 @@ const rewrites: FastifyPluginAsync<RewritesOptions> = definePlugin<RewritesOptio
     declareRoots(site, hosts, paths)
     if (hosts.length > 0) site.add('map', 'virtual-host', mapHosts(hosts))
     if (paths.length > 0) site.add('map', 'rewrites', mapPaths(site, paths))
-    if (statuses.length > 0) site.add('finish', 'error-redirects', redirectErrors(site, statuses))
+    if (statuses.length > 0)
+      site.add('finish', 'error-redirects', redirectErrors(site, statuses), { skipsSubsites: true })
     if (cleanUrls) addCleanUrls(site)
     if (fallback !== undefined)
       addFallback(

@@ -1,7 +1,8 @@
 import { hostOf } from '../../lib/http/index.js'
+import { comparableHost } from '../../lib/patterns/index.js'
 import type { Site, Step } from '../../lib/site/index.js'
 import { composed } from '../../lib/text/index.js'
-import { comparableHost, type RewriteRule } from './config.js'
+import type { RewriteRule } from './config.js'
 
 type HostRule = Extract<RewriteRule, { kind: 'host' }>
 type PathRule = Extract<RewriteRule, { kind: 'path' }>

@@ -1,6 +1,7 @@
 import { type CachedFile, type FileEntry, type OpenFile, readStart } from '../../lib/files/index.js'
 import { CHARSET_SAMPLE_BYTES, type TypeOf, type Validators, validatorsOf } from '../../lib/http/index.js'
 import type { Site } from '../../lib/site/index.js'
+import type { PortableTags } from './portable-tags.js'
 import type { Variant } from './twins.js'
 
 export interface Description extends Validators {
@@ -18,10 +19,12 @@ const UNKNOWN_TYPE = 'text/plain'
 export class Descriptions {
   readonly #site: Site
   readonly #typeOf: TypeOf
+  readonly #tags: PortableTags
   readonly #ofFiles = new WeakMap<FileEntry, Description>()
   readonly #ofTwins = new WeakMap<FileEntry, Description>()
 
-  constructor(site: Site, typeOf: TypeOf) {
+  constructor(site: Site, typeOf: TypeOf, tags: PortableTags) {
+    this.#tags = tags
     this.#site = site
     this.#typeOf = typeOf
   }
@@ -34,7 +37,8 @@ export class Descriptions {
     const descriptions = encoding === undefined ? this.#ofFiles : this.#ofTwins
     const known = descriptions.get(file)
     if (known) return known
-    const validators = validatorsOf(file)
+    const local = validatorsOf(file)
+    const validators = { ...local, etag: this.#tags.of(file) ?? local.etag }
     const type = this.#typeOf(original.name, () => this.#sampleOf(variant, content))
     const headers = {
       'content-type': type ?? UNKNOWN_TYPE,

@@ -1,18 +1,21 @@
 import type { FastifyPluginAsync } from 'fastify'
+import { ConfigError } from '../../lib/errors/index.js'
 import { compileMediaTypes, forbidden, isRead } from '../../lib/http/index.js'
 import { answerOtherMethod } from '../../lib/serving/index.js'
 import { andThen, definePlugin, SETTING_NAMES } from '../../lib/site/index.js'
 import type { StaticOptions } from './config.js'
 import { FileSender } from './sender.js'
-import { chooseVariant } from './twins.js'
+import { variantChooser } from './twins.js'
 
 export type { StaticOptions }
 
 const staticFiles: FastifyPluginAsync<StaticOptions> = definePlugin<StaticOptions>(
   'static',
-  [...SETTING_NAMES, 'mimeTypes'],
-  (site, { mimeTypes }) => {
-    const sender = new FileSender(site, compileMediaTypes(mimeTypes))
+  [...SETTING_NAMES, 'mimeTypes', 'portableEtags'],
+  (site, { mimeTypes, portableEtags = false }) => {
+    if (typeof portableEtags !== 'boolean') throw new ConfigError('portableEtags must be true or false')
+    const sender = new FileSender(site, compileMediaTypes(mimeTypes), portableEtags)
+    const chooseVariant = variantChooser()
     site.substitutes.offerIndexFiles(['index.html', 'index.htm'])
     site.add(
       'respond',

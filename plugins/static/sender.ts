@@ -14,20 +14,31 @@ import { andThen, fail, type Site, type Visit } from '../../lib/site/index.js'
 import { type Description, Descriptions, encodedAs } from './descriptions.js'
 import { FileStream } from './file-stream.js'
 import { acceptsEncoding, mayBeEncodedLater } from './host-compression.js'
+import { PortableTags } from './portable-tags.js'
 import { type ByteRange, contentRange, lengthOf, multipart, parseRanges, type Piece } from './ranges.js'
 import type { Variant } from './twins.js'
 
 /** Decides status and headers in one place, then takes the cheapest way to the bytes. */
 export class FileSender {
   readonly #site: Site
+  readonly #hasPortableTags: boolean
+  readonly #tags = new PortableTags()
   readonly #descriptions: Descriptions
 
-  constructor(site: Site, typeOf: TypeOf) {
+  constructor(site: Site, typeOf: TypeOf, hasPortableTags: boolean) {
+    this.#hasPortableTags = hasPortableTags
     this.#site = site
-    this.#descriptions = new Descriptions(site, typeOf)
+    this.#descriptions = new Descriptions(site, typeOf, this.#tags)
   }
 
   send(visit: Visit, variant: Variant): 'answered' | Promise<'answered'> {
+    // Writers send tags back in If-Match, where the local ones count.
+    const isPortable = this.#hasPortableTags && !this.#site.substitutes.isClaimed('PUT')
+    const pending = isPortable ? this.#tags.prepare(this.#site.files, variant.file) : undefined
+    return pending ? pending.then(() => this.#send(visit, variant)) : this.#send(visit, variant)
+  }
+
+  #send(visit: Visit, variant: Variant): 'answered' | Promise<'answered'> {
     const { encoder, request } = visit
     const { file } = variant
     visit.note?.(`static file: ${file.path}`)

@@ -16,10 +16,11 @@ export interface Variant {
 // A checkout or a copy writes a file and its twins in any order.
 const OUTDATED_AFTER_MS = 2000
 
-/** A new twin changes its folder, so this holds for as long as the folder's entry does. */
-const twinlessIn = new WeakMap<FileEntry, FileEntry | undefined>()
+/** A new twin changes its folder, so a file has none for as long as the folder's entry stays the same. */
+type Twinless = WeakMap<FileEntry, FileEntry | undefined>
+type Choice = Variant | undefined | Promise<Variant | undefined>
 
-function findTwins(visit: Visit, target: Target): Twin[] {
+function findTwins(visit: Visit, target: Target, twinlessIn: Twinless): Twin[] {
   const original = target.file
   const { site } = visit
   const present = site && !engineFor(site, original) ? twinsOf(site, target) : []
@@ -32,15 +33,18 @@ function findTwins(visit: Visit, target: Target): Twin[] {
   )
 }
 
-export function chooseVariant(
-  visit: Visit,
-  target: Target,
-): Variant | undefined | Promise<Variant | undefined> {
+/** Each site needs its own, since sites that share entries may differ in what counts as a twin. */
+export function variantChooser(): (visit: Visit, target: Target) => Choice {
+  const twinlessIn: Twinless = new WeakMap()
+  return (visit, target) => chooseVariant(visit, target, twinlessIn)
+}
+
+function chooseVariant(visit: Visit, target: Target, twinlessIn: Twinless): Choice {
   const original = target.file
   const plain = original.kind === 'file' ? { file: original, original } : undefined
   if (twinlessIn.get(original) === original.parent) return plain
 
-  const twins = findTwins(visit, target)
+  const twins = findTwins(visit, target, twinlessIn)
   if (twins.length === 0) return plain
   addVary(visit.reply, 'Accept-Encoding')
   const accepted = visit.request.headers['accept-encoding']?.toLowerCase()

@@ -1,10 +1,11 @@
 import type { FastifyPluginAsync } from 'fastify'
 import { ConfigError } from '../../lib/errors/index.js'
+import { connectionOf } from '../../lib/http/index.js'
 import { definePlugin } from '../../lib/site/index.js'
 import { toPairs } from '../../lib/text/index.js'
 import { Budgets } from './budget.js'
 import { parseThrottleRule, type ThrottleOptions, type ThrottleRule } from './config.js'
-import { connectionOf, limitResponse } from './valve.js'
+import { limitResponse } from './valve.js'
 
 export type { ThrottleOptions }
 
@@ -24,7 +25,10 @@ const throttle: FastifyPluginAsync<ThrottleOptions> = definePlugin<ThrottleOptio
       if (!rule) return
       visit.note?.(`throttle: ${rule.text}`)
       if (rule.rate === 0 || site.isDryRun) return
-      limitResponse(visit.reply, rule.budgets.of(perClient ? visit.clientAddress : connectionOf(visit.reply)))
+      limitResponse(
+        visit.reply,
+        rule.budgets.of(perClient ? visit.clientAddress : connectionOf(visit.request)),
+      )
     })
   },
 )

@@ -43,11 +43,6 @@ function http2StreamOf({ raw }: FastifyReply): Http2ServerResponse['stream'] | u
   return (raw as Partial<Pick<Http2ServerResponse, 'stream'>>).stream
 }
 
-/** The streams of an HTTP/2 session are one connection. */
-export function connectionOf(reply: FastifyReply): object {
-  return http2StreamOf(reply)?.session ?? reply.request.raw.socket
-}
-
 /** The limit holds until the response is complete. After an upgrade, that is until the socket closes. */
 export function limitResponse(reply: FastifyReply, budget: Budget): void {
   const { raw } = reply

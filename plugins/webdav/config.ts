@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import type { FastifyRequest } from 'fastify'
-import { type DigestOptions, inspectDigestFile, listUsers } from '../../lib/auth/index.js'
+import { type DigestOptions, inspectDigestFile } from '../../lib/auth/index.js'
 import { existingFolder } from '../../lib/files/index.js'
 import {
   type Circumstances,
@@ -17,7 +17,7 @@ import {
   yesNo,
 } from '../../lib/options/index.js'
 import type { SiteOptions } from '../../lib/site/index.js'
-import type { Pairs } from '../../lib/text/index.js'
+import { listSome, type Pairs } from '../../lib/text/index.js'
 
 /** The paths are decoded, canonical and include the prefix. */
 export interface WriteRequest {
@@ -129,7 +129,7 @@ export function inspect(config: Config, { find, need, warn }: Survey): void {
     const strangers = writers.filter((user) => !readers.has(user))
     if (strangers.length > 0)
       warn(
-        `dav_auth_file lets ${listUsers(strangers)} change and delete what ${path} protects: writes are checked against dav_auth_file alone, unless rights are set`,
+        `dav_auth_file lets ${listSome(strangers)} change and delete what ${path} protects: writes are checked against dav_auth_file alone, unless rights are set`,
       )
   }
 }

@@ -26,7 +26,7 @@ export function pathOfReference(call: Call, reference: string): string | undefin
   const isOurs =
     isThisServer(call, reference) &&
     site.mountIn(path) === site.mountIn(call.target.path) &&
-    site.routes.owns('PUT', path)
+    site.routes.owns(call.visit.request, path, 'PUT')
   return isOurs ? path : undefined
 }
 

@@ -2,6 +2,13 @@ import { ConfigError } from '../../errors/index.js'
 
 export const NOT_A_MAP = 'expected a map of option names and values'
 
+const locations = new WeakMap<object, string>()
+
+/** The file and line at which a map starts. Nothing for one that code has made. */
+export function locationOfMap(map: object): string | undefined {
+  return locations.get(map)
+}
+
 /** A Map keeps the order of rules. An object would move a key such as 404 to the front. */
 export function toMap(
   entries: readonly (readonly [string, unknown, ...unknown[]])[],
@@ -12,6 +19,7 @@ export function toMap(
     if (map.has(key)) throw new ConfigError(`${location}: "${key}" is given twice`)
     map.set(key, value)
   }
+  locations.set(map, location)
   return map
 }
 

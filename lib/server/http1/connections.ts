@@ -2,22 +2,22 @@ import { createServer, type RequestListener, Server, type ServerResponse } from 
 import type { Socket } from 'node:net'
 import type { Config } from '../../config/index.js'
 import { allowHalfOpen, interceptEvents, isUpgraded } from '../../platform/index.js'
-import { inBatches } from './batching.js'
+import { inBatches } from '../http/batching.js'
+import type { Protocol } from '../http/protocol.js'
 import { watchHalfClosed } from './half-close.js'
 import { type Connection, isBusy, mayGoOn } from './idleness.js'
 import { answerInOrder } from './pipelining.js'
-import { inviteBodyOnFirstRead, lingerOverUnreadBody } from './request-bodies.js'
-import { checkRequestHead, refuseExpectation } from './request-head.js'
+import { inviteBodyOnFirstRead, lingerOverUnreadBody } from '../http/request-bodies.js'
+import { checkRequestHead, MAX_REQUEST_HEAD_BYTES, refuseExpectation } from '../http/request-head.js'
 
-const MAX_HEAD_BYTES = 16 * 1024
 /** A head that trickles in is never idle, so it may take this many idle periods in all. */
 const HEAD_PERIODS = 2
 const NO_TUNNELS =
   'HTTP/1.1 405 Method Not Allowed\r\nAllow: GET, HEAD, POST, OPTIONS\r\nContent-Length: 0\r\nConnection: close\r\n\r\n'
 const REQUEST_EVENTS = new Set<unknown>(['request', 'upgrade', 'connect'])
 
-/** The HTTP side of all listeners: keep-alive, the idle limit, reloading and draining. */
-export class Connections {
+/** HTTP/1.1 on all listeners: keep-alive, the idle limit, reloading and draining. */
+export class Http1Connections implements Protocol {
   readonly #open = new Map<Socket, Connection>()
   /** The current one is last. Earlier ones still parse the connections that they took. */
   #servers: Server[] = []
@@ -28,11 +28,11 @@ export class Connections {
   createHttpServer(handler: RequestListener): Server {
     const answer = inBatches(handler)
     const server = createServer(
-      { maxHeaderSize: MAX_HEAD_BYTES, connectionsCheckingInterval: 500, requireHostHeader: false },
+      { maxHeaderSize: MAX_REQUEST_HEAD_BYTES, connectionsCheckingInterval: 500, requireHostHeader: false },
       (request, response) => {
         const connection = this.#open.get(request.socket)
         if (!connection) {
-          // It comes from `server.handler`, and its connection is another server's business.
+          // It comes from HTTP/2 or from `server.handler`, and its connection is not our business.
           handler(request, response)
           return
         }
@@ -62,7 +62,6 @@ export class Connections {
     return server.on('timeout', (socket: Socket) => void this.#onIdle(socket, server.timeout))
   }
 
-  /** From now on this server gets every request, also those on connections that are open already. */
   switchTo(server: Server, { request_timeout_ms: idleMs, enable_keep_alive: keepsAlive }: Config): void {
     const previous = this.#servers.at(-1)
     this.#keepsAlive = keepsAlive
@@ -77,7 +76,6 @@ export class Connections {
     if (previous) this.#passRequestsOn(previous)
   }
 
-  /** Whether a request or a WebSocket that this server took is still going on. */
   isInUse(server: Server): boolean {
     return [...this.#open].some(
       ([socket, connection]) => connection.servedBy === server && (isBusy(connection) || isUpgraded(socket)),
@@ -105,7 +103,18 @@ export class Connections {
     server.emit('connection', socket)
   }
 
-  /** Closes each connection as soon as it has no request in progress. */
+  settle(): Promise<unknown> {
+    const busy = [...this.#open].filter(([socket, connection]) => isBusy(connection) && !isUpgraded(socket))
+    return Promise.all(
+      busy.map(
+        ([socket, { response }]) =>
+          new Promise((resolve) => {
+            for (const each of [socket, response]) each?.once('close', resolve)
+          }),
+      ),
+    )
+  }
+
   async drain(): Promise<void> {
     const closeWhenFree = (socket: Socket, connection: Connection): void => {
       if (isBusy(connection)) connection.response?.once('close', () => closeWhenFree(socket, connection))

@@ -1,8 +1,8 @@
 import type { Server, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Queue } from './pipelining.js'
-import { awaitsInvitation } from './request-bodies.js'
-import { sendQueueOf } from './send-queue.js'
+import { awaitsInvitation } from '../http/request-bodies.js'
+import { sendQueueOf } from '../http/send-queue.js'
 
 export interface Connection extends Queue {
   /** After a reload, the server that parses a connection is not the one that answers on it. */

@@ -12,9 +12,10 @@ import {
 } from '../../http/index.js'
 import type { Site } from '../../site/index.js'
 import { logField } from '../../text/index.js'
+import { headTooLarge } from '../http/request-head.js'
 
 const REFUSALS: Partial<Record<string, () => HttpError>> = {
-  HPE_HEADER_OVERFLOW: httpError('HEAD_TOO_LARGE', 431, 'The head of the request is too large.'),
+  HPE_HEADER_OVERFLOW: headTooLarge,
   ERR_HTTP_REQUEST_TIMEOUT: httpError('REQUEST_TIMEOUT', 408, 'The head of the request took too long.'),
 }
 /** Closing on unread bytes resets the connection, and the client would never see the answer. */

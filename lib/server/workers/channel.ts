@@ -1,7 +1,8 @@
 import { inspect } from 'node:util'
 import { ConfigError } from '../../errors/index.js'
 import { unavailable } from '../../http/index.js'
-import type { ServerAddress } from '../ports.js'
+import type { Readings, StateStore } from '../../state/index.js'
+import type { ServerAddress } from '../listen.js'
 
 /** A config as JSON, with the path of its file. Workers never read that file: it may have changed since. */
 export interface PackedConfig {
@@ -17,8 +18,16 @@ export interface WorkerCalls {
   finishReload(commits: boolean): Promise<void>
   /** Shows that its event loop turns. */
   ping(): Promise<void>
+  readMetrics(): Promise<Readings | undefined>
   report(message: string): Promise<void>
   stop(drainMs: number | undefined): Promise<void>
+}
+
+/** What a worker asks of the primary. */
+export interface PrimaryCalls extends StateStore {
+  /** A message that is sent before the worker listens would be lost, so it speaks first. */
+  hello(): Promise<void>
+  sumMetrics(): Promise<Readings>
 }
 
 type Calls = Record<string, (...args: unknown[]) => Promise<unknown>>

@@ -1,15 +1,17 @@
 import cluster from 'node:cluster'
 import { once } from 'node:events'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { ConfigError } from '../../errors/index.js'
-import type { StateStore } from '../../state/index.js'
-import type { ServerAddress } from '../ports.js'
-import { openChannel, type PackedConfig, type WorkerCalls } from './channel.js'
+import type { Readings, StateStore } from '../../state/index.js'
+import type { ServerAddress } from '../listen.js'
+import { openChannel, type PackedConfig, type PrimaryCalls, type WorkerCalls } from './channel.js'
 
 /** A worker whose event loop does not turn for this long is stuck. */
 export const STUCK_MS = 5000
 /** A start may load large modules without a pause. */
 const START_MS = 70_000
 const PING_EVERY_MS = 500
+const METRICS_PATIENCE_MS = 1000
 
 /** The primary's handle on one worker process. */
 export class Member {
@@ -18,14 +20,16 @@ export class Member {
   readonly exited: Promise<{ how: string; isOwnFault: boolean }>
   /** It was killed because it gave no answer. */
   wasStuck = false
+  /** The latest that it has told. */
+  metrics: Readings = { totals: {}, levels: {} }
   readonly #worker = cluster.fork({ MEERKAT_WORKER: '1' }).on('error', () => undefined)
 
-  constructor(store: StateStore) {
-    const own = {
+  constructor(store: StateStore, sumMetrics: PrimaryCalls['sumMetrics']) {
+    const own: PrimaryCalls = {
+      sumMetrics,
       read: store.read.bind(store),
       replace: store.replace.bind(store),
       markOnce: store.markOnce.bind(store),
-      // A message sent before the worker listens would be lost.
       hello: () => Promise.resolve(void this.#worker.emit('hello')),
     }
     this.calls = openChannel<WorkerCalls>(this.#worker, own, [
@@ -33,6 +37,7 @@ export class Member {
       'prepare',
       'finishReload',
       'ping',
+      'readMetrics',
       'report',
       'stop',
     ])
@@ -81,6 +86,15 @@ export class Member {
       clearInterval(pings)
       clearTimeout(deadline)
     }
+  }
+
+  /** A worker that is too busy to answer keeps its earlier figures. */
+  async updateMetrics(): Promise<void> {
+    const update = this.calls.readMetrics().then(
+      (readings) => (this.metrics = readings ?? this.metrics),
+      () => undefined,
+    )
+    await Promise.race([update, sleep(METRICS_PATIENCE_MS, undefined, { ref: false })])
   }
 
   kill(): void {

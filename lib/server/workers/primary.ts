@@ -2,9 +2,9 @@ import cluster from 'node:cluster'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { type Config, configFileOf, secretFilesOf } from '../../config/index.js'
 import { errorMessage } from '../../errors/index.js'
-import { MemoryStore } from '../../state/index.js'
+import { MemoryStore, type Readings, sumOf } from '../../state/index.js'
 import { errorLine } from '../../text/index.js'
-import type { ServerAddress } from '../ports.js'
+import type { ServerAddress } from '../listen.js'
 import type { Reload, Service } from '../service.js'
 import type { PackedConfig } from './channel.js'
 import { Member, STUCK_MS } from './member.js'
@@ -35,6 +35,8 @@ export class Primary implements Service {
   readonly #serving = new Set<Member>()
   /** Starts and reloads take turns, or a new worker could miss a reload. */
   #turn: Promise<unknown> = Promise.resolve()
+  /** What workers had counted before they ended. A total that shrank would pass for a restart. */
+  #formerMetrics: Readings = { totals: {}, levels: {} }
   #failedStarts = 0
   #isStopping = false
 
@@ -114,8 +116,13 @@ export class Primary implements Service {
     })()
   }
 
+  async #sumMetrics(): Promise<Readings> {
+    await Promise.all([...this.#serving].map((member) => member.updateMetrics()))
+    return sumOf([this.#formerMetrics, ...[...this.#serving].map(({ metrics }) => metrics)])
+  }
+
   async #fork(): Promise<void> {
-    const member = new Member(this.#store)
+    const member = new Member(this.#store, () => this.#sumMetrics())
     this.#alive.add(member)
     void member.exited.then(() => this.#alive.delete(member))
     this.addresses = await member.start(pack(this.#config))
@@ -128,6 +135,7 @@ export class Primary implements Service {
     void member.exited.then(({ how, isOwnFault }) => {
       clearTimeout(settling)
       this.#serving.delete(member)
+      this.#formerMetrics = sumOf([this.#formerMetrics, { ...member.metrics, levels: {} }])
       if (this.#isStopping) return
       const cause = member.wasStuck ? `was stuck for ${STUCK_MS} ms` : `ended with ${how}`
       this.report(`worker ${member.pid ?? ''} ${cause}, and is replaced`)

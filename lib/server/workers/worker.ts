@@ -1,8 +1,7 @@
 import { type Config, CONFIG_FILE, keepSecrets, loadConfig } from '../../config/index.js'
-import type { StateStore } from '../../state/index.js'
 import { Runtime } from '../runtime.js'
 import type { Reload } from '../service.js'
-import { openChannel, type PackedConfig, type WorkerCalls } from './channel.js'
+import { openChannel, type PackedConfig, type PrimaryCalls, type WorkerCalls } from './channel.js'
 
 async function unpack({ json, file, secrets }: PackedConfig): Promise<Config> {
   return keepSecrets(
@@ -17,7 +16,8 @@ export function runWorker(): void {
   let reload: Reload | undefined
   const calls: WorkerCalls = {
     async start(config) {
-      runtime = new Runtime(await unpack(config), { store })
+      runtime = new Runtime(await unpack(config), { store: primary })
+      runtime.metrics.readAll = () => primary.sumMetrics()
       await runtime.start()
       return runtime.addresses
     },
@@ -29,19 +29,22 @@ export function runWorker(): void {
       reload = undefined
     },
     ping: () => Promise.resolve(),
+    readMetrics: () => Promise.resolve(runtime?.metrics.read()),
     report: (message) => Promise.resolve(runtime?.report(message)),
     async stop(drainMs) {
       await runtime?.stop(drainMs)
       process.exit(0)
     },
   }
-  const store = openChannel<StateStore & { hello(): Promise<void> }>(
-    process as Parameters<typeof openChannel>[0],
-    calls,
-    ['read', 'replace', 'markOnce', 'hello'],
-  )
+  const primary = openChannel<PrimaryCalls>(process as Parameters<typeof openChannel>[0], calls, [
+    'read',
+    'replace',
+    'markOnce',
+    'hello',
+    'sumMetrics',
+  ])
   // A terminal sends these two to the whole group, and the primary decides what they mean.
   process.on('SIGINT', () => undefined).on('SIGHUP', () => undefined)
   process.on('SIGTERM', () => void calls.stop(undefined))
-  void store.hello()
+  void primary.hello()
 }

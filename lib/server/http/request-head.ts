@@ -3,6 +3,9 @@ import { isIP } from 'node:net'
 import { badRequest, httpError, type HttpError } from '../../http/index.js'
 import type { Step } from '../../site/index.js'
 
+export const MAX_REQUEST_HEAD_BYTES = 16 * 1024
+
+export const headTooLarge = httpError('HEAD_TOO_LARGE', 431, 'The head of the request is too large.')
 const expectationFailed = httpError('EXPECTATION_FAILED', 417, 'The only expectation known is 100-continue.')
 const unknownCoding = httpError('UNKNOWN_CODING', 501, 'The only transfer coding known is chunked.')
 const unknownVersion = httpError('UNKNOWN_VERSION', 505, 'This port speaks HTTP/1.1.')
@@ -33,7 +36,7 @@ function countHostLines({ rawHeaders }: IncomingMessage): number {
 }
 
 /** What RFC 9112 refuses in sections 2.3, 3.2 and 6.1, and Node's parser lets through. */
-function faultOf(request: IncomingMessage): HttpError | undefined {
+function http1FaultOf(request: IncomingMessage): HttpError | undefined {
   const { headers, httpVersion, url = '' } = request
   const { host, 'transfer-encoding': coding } = headers
   if (request.httpVersionMajor > 1) return unknownVersion()
@@ -54,8 +57,22 @@ function faultOf(request: IncomingMessage): HttpError | undefined {
 
 /** The refusal itself waits for the pipeline, so that it is logged and looks like any other. */
 export function checkRequestHead(request: IncomingMessage): void {
-  const fault = faultOf(request)
+  const fault = 'stream' in request ? http2FaultOf(request) : http1FaultOf(request)
   if (fault) faults.set(request, fault)
+}
+
+/** What RFC 9113 refuses in section 8.3.1, and nghttp2 lets through. All that follows reads the name from Host. */
+function http2FaultOf({ headers, rawHeaders }: IncomingMessage): HttpError | undefined {
+  const { ':authority': authority = headers.host, host = authority } = headers as Partial<
+    Record<string, string>
+  >
+  headers.host = authority
+  if (rawHeaders.reduce((bytes, text) => bytes + text.length, 0) > MAX_REQUEST_HEAD_BYTES)
+    return headTooLarge()
+  if (authority === undefined || !isHost(authority)) return badRequest('The :authority header is malformed.')
+  return host?.toLowerCase() === authority.toLowerCase()
+    ? undefined
+    : badRequest('Host and :authority differ.')
 }
 
 export function refuseExpectation(request: IncomingMessage): void {

@@ -4,15 +4,19 @@ import {
   type OptionName,
   OPTIONS,
   originsOf,
+  type SiteConfig,
+  sitesOf,
   startWarningsFor,
   unreadVariables,
   warningsFor,
-} from '../config/index.js'
-import { buildDryRun } from '../server/index.js'
-import { oneLine } from '../text/index.js'
-import { checkAddresses, checkLogFiles, checkPermissions } from './check-machine.js'
-import { readCommandLine } from './command-line.js'
-import { configFromCommandLine } from './find-config.js'
+} from '../../config/index.js'
+import { buildDryRun } from '../../server/index.js'
+import { Application } from '../../site/index.js'
+import { oneLine } from '../../text/index.js'
+import { checkAddresses, checkLogFiles, checkPermissions } from './machine.js'
+import { readCommandLine } from '../command-line.js'
+import { configFromCommandLine } from '../find-config.js'
+import { overlapWarnings } from './overlaps.js'
 import { surveySite } from './survey.js'
 
 function shown(value: unknown): string {
@@ -24,9 +28,20 @@ function shown(value: unknown): string {
 
 function describe(config: Config, name: OptionName): string[] {
   const value = config[name]
-  if (value === undefined) return []
+  if (value === undefined || name === 'sites') return []
   const text = OPTIONS[name].type.masked?.(value) ?? shown(value)
   return [`${name.padEnd(26)} ${oneLine(text)}  (${originsOf(config).get(name)?.location ?? 'default'})`]
+}
+
+/** Only what the entry or its preset sets. */
+function describeSite({ hosts, prefix, config }: SiteConfig): string[] {
+  const heading = [hosts.join(', '), prefix].filter(Boolean).join(' at ')
+  const own = OPTION_NAMES.filter((name) => originsOf(config).has(name))
+  return [
+    '',
+    oneLine(`site ${heading}`),
+    ...own.flatMap((name) => describe(config, name)).map((line) => `  ${line}`),
+  ]
 }
 
 /** `meerkat check`: all that a start checks, except whether the ports are free. */
@@ -40,11 +55,18 @@ export async function check(args: readonly string[]): Promise<void> {
   site.add('report', 'check', (_visit, problem) => warn(problem))
   await fastify.ready()
   const needs = await surveySite(config, site, warn)
+  const subsites = Application.of(fastify).sites.filter(({ parent }) => parent)
+  for (const [at, entry] of sitesOf(config).entries()) {
+    const warnOfSite = (warning: string): void => warn(`site ${entry.name}: ${warning}`)
+    needs.push(...(await surveySite(entry.config, subsites[at] ?? site, warnOfSite)))
+  }
+  warnings.push(...(await overlapWarnings(config, site.files)))
   await fastify.close()
   warnings.push(...checkPermissions(config, needs))
 
   const lines = [
     ...OPTION_NAMES.flatMap((name) => describe(config, name)),
+    ...sitesOf(config).flatMap(describeSite),
     '',
     ...[...new Set(warnings)].map((warning) => `warning: ${oneLine(warning)}`),
   ]

@@ -10,12 +10,12 @@ import {
   notFound,
   outerApps,
   parseRequestUrl,
-} from '../http/index.js'
-import { notFoundPrefixesOf, restoreOriginalUrl } from '../platform/index.js'
-import { type Application, OWN_ROUTE } from './application.js'
-import type { Routes, Site, Visit } from './contract.js'
-import { fail, guard, serve } from './dispatch.js'
-import { visitOf } from './visit.js'
+} from '../../http/index.js'
+import { notFoundPrefixesOf, restoreOriginalUrl } from '../../platform/index.js'
+import { type Application, OWN_ROUTE } from '../application.js'
+import type { Routes, Site, Visit } from '../contract.js'
+import { fail, guard, serve } from '../dispatch.js'
+import { visitOf } from '../visit.js'
 
 // Fastify allows one route for each URL and set of constraints. With a constraint of their own, our wildcards
 // live beside the host's `GET /*` and beside each other. Its value is a layer: the sites at one URL are the
@@ -46,8 +46,9 @@ const layerStrategy: Strategy = {
 const isBodiless = (method: string): boolean => method === 'GET' || method === 'HEAD'
 
 export class SiteRoutes implements Routes {
+  readonly scope: FastifyInstance
   readonly #scopes: FastifyInstance[] = []
-  readonly #extensions: ((scope: FastifyInstance) => unknown)[] = []
+  readonly #extensions = new Map<unknown, (scope: FastifyInstance) => unknown>()
   readonly #site: Site
   readonly #application: Application
   readonly #prefix: string
@@ -56,6 +57,7 @@ export class SiteRoutes implements Routes {
   #notFoundPrefixes: string[] | undefined
 
   constructor(site: Site, application: Application, prefix: string) {
+    this.scope = site.scope
     this.#site = site
     this.#application = application
     this.#prefix = prefix
@@ -85,13 +87,14 @@ export class SiteRoutes implements Routes {
     plugin: (scope: FastifyInstance, options: Options) => unknown,
     options: Options,
   ): Promise<void> {
-    this.#extensions.push((scope) => scope.register(plugin as FastifyPluginAsync, options))
+    if (this.#extensions.has(plugin)) return
+    this.#extensions.set(plugin, (scope) => scope.register(plugin as FastifyPluginAsync, options))
     // `register` on a scope that has loaded would put the plugin in whichever scope is loading now.
     for (const scope of this.#scopes) await plugin(scope, options)
   }
 
   #declare(child: FastifyInstance, methods: readonly string[]): void {
-    for (const extend of this.#extensions) extend(child)
+    for (const extend of this.#extensions.values()) extend(child)
     this.#scopes.push(child.decorateRequest(OWN_ROUTE, { getter: () => this.#site }))
     const bodyHooks = acceptAnyBody(child)
     const [bodiless, withBody] = [methods.filter(isBodiless), methods.filter((name) => !isBodiless(name))]
@@ -122,7 +125,7 @@ export class SiteRoutes implements Routes {
 
   /** Before any hook can start on the body, so that the host's route gets it whole. */
   #yieldOrProceed(visit: Visit, proceed: () => void): void {
-    const isHosts = this.#onlyReads() && this.#hostHasWildcard(visit)
+    const isHosts = visit.site === this.#site && this.#onlyReads() && this.#hostHasWildcard(visit)
     if (!isHosts || !this.#handOver(visit)) proceed()
   }
 
@@ -134,9 +137,10 @@ export class SiteRoutes implements Routes {
 
   #serve(visit: Visit): void {
     const { path, fault, irregular } = visit.url
-    const site = this.#site
+    const { site = this.#site } = visit
     if (fault) fail(visit, fault)
     else if (irregular && !this.#ownsCanonicalPath(visit)) fail(visit, notFound())
+    else if (site.parent) serve(visit, site.targetOf(path), () => false)
     else if (site.localPath(path) === '' && this.#hostHas(visit, site.mount))
       this.#reroute(visit.reply, HOST_LAYER)
     else serve(visit, site.targetOf(path), this.#handOver)
@@ -146,11 +150,20 @@ export class SiteRoutes implements Routes {
   #ownsCanonicalPath({ request, url }: Visit): boolean {
     return (
       `${url.routedPath}/`.startsWith(`${this.#site.mountIn(url.path)}/`) &&
-      this.owns(request.method, url.path)
+      this.#reaches(request.method, url.path)
     )
   }
 
-  owns(method: string, path: string): boolean {
+  owns(request: FastifyRequest, path: string, method?: string): boolean {
+    return this.siteAt(request, path, method) === this.#site
+  }
+
+  /** The site or subsite that these routes would give such a request to. */
+  siteAt(request: FastifyRequest, path: string, method = request.method): Site | undefined {
+    return this.#reaches(method, path) ? this.#site.siteFor(request, path) : undefined
+  }
+
+  #reaches(method: string, path: string): boolean {
     if (this.#methods.size === 0 || !isBelow(this.#site.mount, path)) return false
     // What the `*` takes tells at which mount the route is.
     const rest = this.#paramsAt(method, encodePath(path), String(this.#layer))?.['*']

@@ -1,8 +1,8 @@
-import { type Config, configFileOf, FEATURES, filesOf } from '../config/index.js'
-import { baseName, type FileEntry } from '../files/index.js'
-import type { Survey } from '../options/index.js'
-import type { Site } from '../site/index.js'
-import type { Need } from './check-machine.js'
+import { type Config, configFileOf, FEATURES, filesOf } from '../../config/index.js'
+import { baseName, type FileEntry, NO_FOLDER } from '../../files/index.js'
+import type { Survey } from '../../options/index.js'
+import type { Site } from '../../site/index.js'
+import type { Need } from './machine.js'
 
 const MAX_ENTRIES = 100_000
 
@@ -39,7 +39,7 @@ export async function surveySite(config: Config, site: Site, warn: Survey['warn'
     warn,
     need: (...need) => void needs.push(need),
   }
-  survey.need('enter', config.document_root, 'no file can be served')
+  if (config.document_root !== NO_FOLDER) survey.need('enter', config.document_root, 'no file can be served')
   for (const { path } of filesOf(config, 'passwords')) survey.need('read', path, 'nobody can log in with it')
   // The start reads these while it is still root.
   const forReload = [configFileOf(config), ...filesOf(config, 'other').map(({ path }) => path)]

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import { onFirstRead, softenNextClose } from '../../platform/index.js'
 
 /** How long a client may go on sending a body that was answered without being read. */
-const LINGER_MS = 30_000
+export const LINGER_MS = 30_000
 
 const uninvited = new WeakSet<IncomingMessage>()
 

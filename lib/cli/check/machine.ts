@@ -2,10 +2,10 @@ import { once } from 'node:events'
 import { accessSync, constants, existsSync, statSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { dirname } from 'node:path'
-import { type Config, filesOf } from '../config/index.js'
-import { ConfigError, errorMessage, systemReason } from '../errors/index.js'
-import type { Survey } from '../options/index.js'
-import { findAccount, listenFailure, switchTo } from '../server/index.js'
+import { type Config, everyConfigIn, filesOf } from '../../config/index.js'
+import { ConfigError, errorMessage, systemReason } from '../../errors/index.js'
+import type { Survey } from '../../options/index.js'
+import { findAccount, listenFailure, switchTo } from '../../server/index.js'
 
 export type Need = Parameters<Survey['need']>
 
@@ -23,7 +23,7 @@ function whyNot(path: string, mode: number): string | undefined {
 
 /** Without creating the files, which would then belong to whoever ran the check. */
 export function checkLogFiles(config: Config): void {
-  for (const { path } of filesOf(config, 'log')) {
+  for (const { path } of everyConfigIn(config).flatMap((each) => filesOf(each, 'log'))) {
     const isThere = existsSync(path)
     const reason =
       isThere && statSync(path).isDirectory()
@@ -36,6 +36,11 @@ export function checkLogFiles(config: Config): void {
 /** On a free port, because the server itself may be running. */
 export async function checkAddresses({ listening_ports: listeners }: Config): Promise<void> {
   for (const listener of listeners) {
+    if (listener.path !== undefined) {
+      if (whyNot(dirname(listener.path), MODES.write) !== undefined)
+        throw listenFailure(listener, Object.assign(new Error(), { code: 'EACCES' }))
+      continue
+    }
     const probe = createServer()
     await once(probe.listen({ host: listener.host, port: 0 }), 'listening').catch((error: unknown) => {
       throw listenFailure(listener, error)
