@@ -2,6 +2,7 @@
 import { createContext, Script } from 'node:vm'
 
 export const TIME_LIMIT_MS = 25
+const MAX_TRIES = 10
 
 const POSIX_CLASSES: Partial<Record<string, string>> = {
   alpha: 'a-zA-Z',
@@ -40,16 +41,22 @@ let sandbox: { context: { work?: () => unknown }; script: Script } | undefined
 
 /**
  * Runs work that tests a stranger's expressions, which may backtrack for years. Gives nothing if it is too slow
- * twice, since once may be the fault of a busy machine.
+ * twice. The limit goes by the clock, so on a busy machine we try on until we have had that much of a processor.
  */
-export function withinTimeLimit<Result>(work: () => Result, tries = 2): Result | undefined {
+export function withinTimeLimit<Result>(work: () => Result): Result | undefined {
   sandbox ??= { context: createContext({}), script: new Script('work()') }
-  sandbox.context.work = work
-  try {
-    return sandbox.script.runInContext(sandbox.context, { timeout: TIME_LIMIT_MS }) as Result
-  } catch (error) {
-    // It comes from the other context, so it is no `Error` of ours.
-    if ((error as { code?: string }).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error
-    return tries > 1 ? withinTimeLimit(work, tries - 1) : undefined
+  let finished: { result: Result } | undefined
+  // The time may also run out after the work is done, while we wait for the thread that watches it.
+  sandbox.context.work = () => (finished = { result: work() })
+  const start = process.cpuUsage()
+  for (let tries = 1; !finished && tries <= MAX_TRIES; tries++) {
+    if (tries > 2 && process.cpuUsage(start).user >= TIME_LIMIT_MS * 1000) break
+    try {
+      sandbox.script.runInContext(sandbox.context, { timeout: TIME_LIMIT_MS })
+    } catch (error) {
+      // It comes from the other context, so it is no `Error` of ours.
+      if ((error as { code?: string }).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error
+    }
   }
+  return finished?.result
 }
