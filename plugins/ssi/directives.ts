@@ -1,37 +1,65 @@
+/** Its strings have one character for each byte, so a page may be in any encoding that extends ASCII. */
 export interface Directive {
-  /** In lower case. Empty if the directive is malformed. */
+  /** In lower case. */
   name: string
-  /** A value with no name, as in `include "a.html"`, has an empty one. */
+  /** None if the directive is malformed. A value with no name, as in `include "a.html"`, has an empty one. */
   attributes: [name: string, value: string][]
   text: string
 }
 
 const OPENER = Buffer.from('<!--#')
 const MAX_DIRECTIVE_BYTES = 8 * 1024
-const QUOTE = 0x22
-const CLOSER = 0x3e
-const ATTRIBUTE = /\s*(?:([a-z]+)\s*=\s*)?(?:"([^"]*)"|'([^']*)')/iy
+const NAME = /^<!--#\s*([a-z]*)/i
+const END = /\s*(?:--)?>/y
+const ATTRIBUTE_NAME = /\s*(?:([a-z]+)\s*=\s*)?/iy
+// The second form lets a value end in a backslash, as a Windows folder does.
+const QUOTED = /(["'`])(?:((?:\\.|(?!\1)[^\\])*)|(.*?))\1/sy
+// `\s` would also take the byte A0, with which UTF-8 ends letters such as "à".
+const BARE = /(?:(?!-->)[^ \t\r\n"'`>])+/y
 
-function parseDirective(text: string): Directive {
-  const body = text.slice(OPENER.length, -1).replace(/--$/, '').trim()
-  const name = /^[a-z]*/i.exec(body)?.[0] ?? ''
-  const attributes: Directive['attributes'] = []
-  for (ATTRIBUTE.lastIndex = name.length; ATTRIBUTE.lastIndex < body.length;) {
-    const match = ATTRIBUTE.exec(body)
-    if (!match) return { name: '', attributes: [], text }
-    attributes.push([match[1]?.toLowerCase() ?? '', match[2] ?? match[3] ?? ''])
+function parseDirective(window: string): Directive | undefined {
+  const [start = '', name = ''] = NAME.exec(window) ?? []
+  let at = start.length
+  const take = (pattern: RegExp): RegExpExecArray | null => {
+    pattern.lastIndex = at
+    const match = pattern.exec(window)
+    if (match) at = pattern.lastIndex
+    return match
   }
-  return { name: name.toLowerCase(), attributes, text }
+  const attributes: Directive['attributes'] = []
+  while (!take(END)) {
+    const key = take(ATTRIBUTE_NAME)?.[1]?.toLowerCase() ?? ''
+    const [, quote, escaped, plain] = take(QUOTED) ?? []
+    const quoted = escaped?.replace(/\\(.)/gs, (all, next: string) => (next === quote ? next : all)) ?? plain
+    const value = quoted ?? (key === '' ? undefined : take(BARE)?.[0])
+    if (value === undefined) return undefined
+    attributes.push([key, value])
+  }
+  return { name: name.toLowerCase(), attributes, text: window.slice(0, at) }
 }
 
 /** Just past the first `>` outside double quotes, or 0. */
-function endOutsideQuotes(window: Buffer): number {
+function endOutsideQuotes(window: string): number {
   let isQuoted = false
   for (let at = 0; at < window.length; at++) {
-    if (window[at] === QUOTE) isQuoted = !isQuoted
-    else if (window[at] === CLOSER && !isQuoted) return at + 1
+    if (window[at] === '"') isQuoted = !isQuoted
+    else if (window[at] === '>' && !isQuoted) return at + 1
   }
   return 0
+}
+
+/** The directive at the start of the window. One that has no end there is text. */
+function readDirective(window: string): Directive | undefined {
+  const wellFormed = parseDirective(window)
+  if (wellFormed) return wellFormed
+  const [start = '', written = ''] = NAME.exec(window) ?? []
+  const name = written.toLowerCase()
+  // With a quote left open it ends at the first `>`, as in Mongoose. It never swallows the next directive.
+  const [own = ''] = window.split(/(?=<!--#)/, 1)
+  const text = own.slice(0, endOutsideQuotes(own) || own.indexOf('>') + 1)
+  if (text !== '') return parseDirective(text) ?? { name, attributes: [], text }
+  // As text, a condition would show the branch that it guards.
+  return name === 'if' || name === 'elif' ? { name, attributes: [], text: start } : undefined
 }
 
 /** How many bytes at the end could be the start of an opener. */
@@ -48,13 +76,10 @@ function* scan(bytes: Buffer, isLast: boolean): Generator<Buffer | Directive, Bu
   for (let start = rest.indexOf(OPENER); start >= 0; start = rest.indexOf(OPENER)) {
     if (start > 0) yield rest.subarray(0, start)
     rest = rest.subarray(start)
-    const window = rest.subarray(0, MAX_DIRECTIVE_BYTES)
-    const properEnd = endOutsideQuotes(window)
-    if (properEnd === 0 && !isLast && window.length < MAX_DIRECTIVE_BYTES) return rest
-    // With a quote left open it ends at the first `>`, as in Mongoose. With no end at all, it is text.
-    const end = properEnd || window.indexOf(CLOSER) + 1
-    yield end > 0 ? parseDirective(window.toString('utf8', 0, end)) : OPENER
-    rest = rest.subarray(end || OPENER.length)
+    if (!isLast && rest.length < MAX_DIRECTIVE_BYTES) return rest
+    const directive = readDirective(rest.toString('latin1', 0, MAX_DIRECTIVE_BYTES))
+    yield directive ?? OPENER
+    rest = rest.subarray(directive?.text.length ?? OPENER.length)
   }
   const certain = rest.length - (isLast ? 0 : partialOpener(rest))
   if (certain > 0) yield rest.subarray(0, certain)

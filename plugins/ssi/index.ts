@@ -24,7 +24,7 @@ const ssi: FastifyPluginAsync<SsiOptions> = definePlugin<SsiOptions>(
     addEngine(site, {
       ...ENGINE,
       patterns,
-      run: (visit, target, included) => renderPage(settings, visit, target, included !== undefined),
+      run: (visit, target, included) => renderPage(settings, visit, target, included),
     })
     site.substitutes.offerIndexFiles(['index.shtml'])
   },

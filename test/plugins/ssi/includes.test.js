@@ -14,17 +14,29 @@ t.test('where each form looks, from another working folder', async (t) => {
     'www/é 5%': 'E',
     'www/d/near': 'N',
     'www/d/top': 'beside',
+    'www/d/a$b': 'D',
+    'www/d/back\\': 'B',
+    'www/d/marked': '\ufeffM',
+    'www/d/d': 'not the folder',
     'parts/p': 'P',
   })
   const forms = {
     'virtual="/top"': 'T',
     'virtual="top"': 'T',
+    'virtual="near"': 'N',
+    'virtual="/near"': '',
+    'virtual="d"': 'not the folder',
     'virtual="./near"': 'N',
     'virtual="../é%205%"': 'E',
     'file="top"': 'beside',
     'file="../top"': 'T',
     'file="parts/p"': 'P',
     '"near"': 'N',
+    '"a$b"': 'D',
+    'file="a$b" virtual="/d/a$b"': 'DD',
+    'file="back\\"': 'B',
+    'file="marked"': 'M',
+    'file="absent" file="near"': 'N',
     [`abspath="${disk.at('parts/p')}"`]: 'P',
     'abspath="www/top"': 'T',
     'FILE = \'near\'\r\n virtual="/top"': 'NT',
@@ -120,7 +132,7 @@ t.test('other bytes pass unchanged, and a plain file is not expanded', async (t)
   })
   const { ask } = await host(t, (app) => app.register(ssi, { root }))
   t.hasStrict(await ask('/a.shtm'), {
-    bytes: Buffer.from('caf\xe9 \x00<!-- note -->.<!--#', 'latin1'),
+    bytes: Buffer.from('caf\xe9 \x00<!-- note -->(none).<!--#', 'latin1'),
     headers: { 'content-type': 'text/html' },
   })
   t.has(await ask('/b.shtml'), {
