@@ -4,11 +4,13 @@ import { freePort, launch } from './servers.js'
 
 const MODULES = ['mpm_prefork', 'authz_core', 'authz_host', 'access_compat', 'alias', 'rewrite', 'cgi']
 
-/** Debian's Apache on the `www` of a tree, with `.htaccess` files and CGI on. */
-export async function startApache(t, disk) {
+/** Debian's Apache on the `www` of a tree, with `.htaccess` files and CGI on. It takes further modules and lines. */
+export async function startApache(t, disk, { modules = [], more = [] } = {}) {
   const port = await freePort()
   const lines = [
-    ...MODULES.map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`),
+    ...[...MODULES, ...modules].map(
+      (name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`,
+    ),
     ...[`Listen 127.0.0.1:${port}`, 'ServerName localhost', 'User nobody', 'Group nogroup'],
     ...[
       `ServerRoot "${disk.dir}"`,
@@ -18,6 +20,7 @@ export async function startApache(t, disk) {
     ],
     ...['<Directory />', 'AllowOverride All', 'Options FollowSymLinks ExecCGI', '</Directory>'],
     ...['<Files *.cgi>', 'SetHandler cgi-script', '</Files>'],
+    ...more,
   ]
   disk.write({ 'apache.conf': `${lines.join('\n')}\n` })
   launch(t, ['-DFOREGROUND', '-f', disk.at('apache.conf')], { program: [findProgram('apache2')] })
