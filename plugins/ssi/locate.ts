@@ -72,7 +72,11 @@ export class Locator {
   /** A page may read hidden files, but must not lend that right. Another route may have guards that we cannot see. */
   #couldBeRequested({ path, file }: Target): boolean {
     const site = this.#site
-    return site.routes.owns('GET', path) && !this.#visit.isHidden(file) && !engineFor(site, file)?.isCopy
+    return (
+      site.routes.owns(this.#visit.request, path, 'GET') &&
+      !this.#visit.isHidden(file) &&
+      !engineFor(site, file)?.isCopy
+    )
   }
 
   #byPath(page: Target, kind: string, path: string, isClientsChoice: boolean): Found | undefined {
