@@ -12,7 +12,7 @@ const JOBS = availableParallelism() + 2
 /** A test is slow if it starts the command, an outside program or Lua's threads. */
 const SLOW =
   /\b(runCommand|startCommand|launch|needs|openBrowser)\(|enable_lua|meerkat\/lua|\.\/site\.js|from 'typescript'/
-const INSTALLS = /'npm'/
+const INSTALLS = /support\/package\.js/
 
 function testFilesAt(path) {
   if (!statSync(path).isDirectory()) return [path]

@@ -1,47 +1,21 @@
 import fs from 'node:fs'
-import { fileURLToPath, pathToFileURL } from 'node:url'
+import { pathToFileURL } from 'node:url'
 import { build } from 'esbuild'
 import semver from 'semver'
 import t from 'tap'
 import { HEAD, sh } from './support/scripts.js'
+import { copyOfProject, env, install, manifest, pack, TOP } from './support/package.js'
 import { needs, run } from './support/programs.js'
 import { runCommand, startCommand } from './support/servers.js'
 import { tree } from './support/tree.js'
 
-const TOP = fileURLToPath(new URL('..', import.meta.url))
-const manifest = JSON.parse(fs.readFileSync(`${TOP}/package.json`))
-// The outer npm's settings would leak into the installs.
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(
-    ([name]) => !/^(npm_(?!config_(registry|cache|userconfig))|NODE_OPTIONS|_?TAP)/.test(name),
-  ),
-)
-
 /** Installs into an empty project and serves a file with the installed command. */
 async function installAndServe(t, ...sources) {
-  const project = tree(t, { 'package.json': '{"type": "module"}', 'www/a.txt': 'installed' })
-  await run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', ...sources], {
-    cwd: project.dir,
-    env,
-  })
+  const project = await install(t, { 'www/a.txt': 'installed' }, ...sources)
   const program = [project.at('node_modules/.bin/meerkat')]
   const { text } = await startCommand(t, ['www', '-p', '127.0.0.1:0'], { program, cwd: project.dir, env })
   t.equal(await text('/a.txt'), 'installed')
   return project
-}
-
-function copyOfProject(t, names) {
-  const copy = tree(t)
-  for (const name of names) fs.cpSync(`${TOP}/${name}`, copy.at(name), { recursive: true })
-  return copy
-}
-
-async function pack() {
-  // Packing the project itself would rebuild dist/ under the other tests.
-  const copy = copyOfProject(t, manifest.files)
-  copy.write({ 'package.json': JSON.stringify({ ...manifest, scripts: {} }) })
-  const { stdout } = await run('npm', ['pack', '--silent'], { cwd: copy.dir, env })
-  return copy.at(stdout.trim())
 }
 
 async function typeErrors(project, ...settings) {
@@ -65,7 +39,7 @@ const copiesOfFastify = (project) =>
     .readdirSync(project.at('node_modules'), { recursive: true })
     .filter((name) => /(^|node_modules\/)fastify\/package\.json$/.test(name))
 
-const tarball = await pack()
+const tarball = await pack(t)
 
 t.test('the version in the code is that of the package', async (t) => {
   t.equal((await runCommand(t, ['--version'])).stdout, `${manifest.version}\n`)

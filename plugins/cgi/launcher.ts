@@ -4,6 +4,7 @@ import { type FileEntry, perEntry } from '../../lib/files/index.js'
 import { internalError } from '../../lib/http/index.js'
 import { compilePattern } from '../../lib/patterns/index.js'
 import type { Site } from '../../lib/site/index.js'
+import { batchCall, withoutUnixFolders } from './windows.js'
 
 export interface Launch {
   program: string
@@ -17,6 +18,7 @@ type Command = Omit<Launch, 'isPhp'>
 
 const SHEBANG = /^\ufeff?#![ \t]*(\S+)[ \t]*([^\r\n]*)/
 const PEEK_BYTES = 512
+const IS_WINDOWS = process.platform === 'win32'
 const USUAL_ADVICE =
   'a script must first print its headers, such as "Content-Type: text/html", and an empty line'
 const BY_ENDING: Partial<Record<string, string>> = { php: 'php-cgi', pl: 'perl' }
@@ -41,18 +43,24 @@ function fromContent({ path, realPath }: FileEntry, start: Buffer): Command {
   if (/^(fffe|feff)/.test(start.toString('hex', 0, 2))) {
     throw internalError(undefined, { cause: `${path} is saved as UTF-16: save it as UTF-8` })
   }
+  const batch = IS_WINDOWS ? batchCall(path) : undefined
+  if (batch)
+    return { ...batch, advice: 'a batch file must start with "@echo off", and then print its headers' }
   const text = start.toString()
   const [, named, argument = ''] = SHEBANG.exec(text) ?? []
   if (named === undefined && start.includes(0)) return { program: path, args: [], advice: USUAL_ADVICE }
 
-  const program = named ?? BY_ENDING[/\.(\w+)$/.exec(realPath)?.[1]?.toLowerCase() ?? '']
+  // As in the kernel, all that follows the program is one argument.
+  const words = [
+    named ?? BY_ENDING[/\.(\w+)$/.exec(realPath)?.[1]?.toLowerCase() ?? ''] ?? '',
+    argument.trim(),
+  ].filter(Boolean)
+  const [program, ...options] = IS_WINDOWS ? withoutUnixFolders(words) : words
   if (program === undefined) {
     throw internalError(undefined, {
       cause: `${path} names no interpreter: give it a #! line, or set cgi_interpreter`,
     })
   }
-  // As in the kernel, all that follows the program is one argument.
-  const options = argument.trim() === '' ? [] : [argument.trim()]
   return {
     program: locateInterpreter(program, path),
     args: [...options, path],

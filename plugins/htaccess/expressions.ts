@@ -1,8 +1,6 @@
 import { compilePcre } from '../../lib/patterns/index.js'
 import { type Directive, Unclear } from './syntax.js'
 
-export { TIME_LIMIT_MS, withinTimeLimit } from '../../lib/patterns/index.js'
-
 /** Case is always ignored, because a disk may ignore it. */
 export function compileExpression(directive: Directive, pcre: string): RegExp {
   const pattern = compilePcre(pcre, 'i')

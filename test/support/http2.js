@@ -16,6 +16,7 @@ export function http2ClientFor(t, url, options = {}) {
 
   async function open(path, { body, ...options } = {}) {
     const stream = request(path, options).end(body)
+    stream.once('close', () => stream.emit('error', new Error('closed with no answer')))
     const [headers] = await once(stream, 'response')
     return Object.assign(stream, { headers })
   }

@@ -46,7 +46,10 @@ export class TlsListener {
         SNICallback: (name, done) => done(null, this.#contextFor(name)),
         handshakeTimeout: config.request_timeout_ms,
       },
-      deliver,
+      (socket) => {
+        socket.allowHalfOpen = socket.alpnProtocol !== 'h2'
+        deliver(socket)
+      },
     ).on('tlsClientError', (_error, socket) => socket.destroy())
   }
 
@@ -55,6 +58,8 @@ export class TlsListener {
       this.#usualInUse = this.#usual?.identity
       this.#server.setSecureContext(this.#optionsFor(this.#usualInUse))
     }
+    // A client that leaves before the handshake, as a port probe does, must not hold its place until the time limit.
+    socket.allowHalfOpen = false
     this.#server.emit('connection', socket)
   }
 

@@ -58,7 +58,7 @@ t.test('scripts, includes and Lua pages', TLS, async (t) => {
     'www/sloppy.cgi': sh(
       String.raw`printf 'Status: 201 Made\nConnection: close\nProxy-Connection: x\nETag: "a"\nETag: "b"\nSet-Cookie: a=1\nSet-Cookie: b=2\nX-Name: \303\251\n\nok'`,
     ),
-    'www/dies.cgi': sh(`${HEAD}; echo half; sleep .2; kill -9 $$`),
+    'www/dies.cgi': sh(String.raw`printf 'Content-Length: 99\n\nhalf'; sleep .2`),
     'www/waits.cgi': sh(`${HEAD}; echo; sleep 60`),
     'www/a.shtml': '[<!--#include virtual="/cat.cgi" -->]',
     'www/a.lp': '<? mg.write(mg.request_info.http_version) ?>',
@@ -175,6 +175,7 @@ t.test('handlers, middleware, events and WebSockets', needs('openssl', 'curl'), 
   const site = await serveHttp2(t, { 'www/a': 'file' }, {}, (server) => {
     server.use((_request, response, next) => (response.setHeader('Keep-Alive', 'timeout=5'), next()))
     server.post('/form', ({ body }) => body)
+    server.post('/upload', async (request) => (await request.file()).toBuffer())
     server.get('/sent', (_request, reply) => reply.sendFile('a'))
     server.get('/raw', (_request, reply) => {
       reply
@@ -206,7 +207,10 @@ t.test('handlers, middleware, events and WebSockets', needs('openssl', 'curl'), 
     [await site.text('/sent'), await site.text('/raw'), await site.text('/route')],
     ['file', 'raw', `127.0.0.1:${site.port}`],
   )
-  t.match(await curl('-k', '--http2', '-F', 'a=b', `${site.url}/form`), { status: 200, text: '"a":"b"' })
+  t.match(await curl('-k', '--http2', '-F', `a=@${site.at('www/a')}`, `${site.url}/upload`), {
+    status: 200,
+    text: 'file',
+  })
   t.same(
     [await site.text('/count'), await site.text('/count')],
     ['1', '2'],

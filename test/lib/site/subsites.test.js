@@ -159,7 +159,7 @@ t.test('no entry serves, lists or overwrites the secrets of another', async (t) 
         r: at('www/shop'),
         global_auth_file: at('www/shop/users'),
         a: at('www/shop/log'),
-        handlers: { '/h': at('www/shop/h.mjs') },
+        handlers: [{ uri: '/h', module: at('www/shop/h.mjs') }],
       },
       { hosts: 'all.test', r: at('www') },
     ],
@@ -167,7 +167,7 @@ t.test('no entry serves, lists or overwrites the secrets of another', async (t) 
   for (const name of ['localhost', 'all.test']) {
     for (const path of ['/users', '/shop/users', '/shop/log', '/shop/h.mjs'])
       t.equal(await site.status(path, on(name)), 404)
-    t.same(await site.json('/shop/', on(name)), [])
+    t.same((await site.json('/shop/', on(name))).entries, [])
   }
   t.ok((await davAs(site, 'ada')('PUT', '/shop/users', {}, 'x')).status >= 403)
   t.equal(site.read('www/shop/users'), WRITERS)
@@ -217,7 +217,7 @@ t.test('handlers, WebSockets and back ends belong to their host', async (t) => {
         ...['one', 'two'].map((name) => ({
           hosts: name,
           r: at(name),
-          handlers: { '/h': at(`${name}.mjs`) },
+          handlers: [{ uri: '/h', module: at(`${name}.mjs`) }],
         })),
         { hosts: 'api', reverse_proxy: `/=${url}` },
       ],
