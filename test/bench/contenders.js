@@ -4,7 +4,7 @@ import { COMMAND } from '../support/servers.js'
 
 const NODE_SERVER = fileURLToPath(new URL('node-server.js', import.meta.url))
 
-// Each contender is a function from a port to a command line.
+// Each contender is a function from a port to a command line. It may have a `protocol`.
 
 export const meerkat =
   (root, ...flags) =>
@@ -30,24 +30,26 @@ export const nginx =
     return [findProgram('nginx'), '-p', disk.dir, '-e', 'stderr', '-c', 'nginx.conf']
   }
 
-export const caddy = (disk, directives) => (port) => {
-  disk.write({
-    Caddyfile: `{\nadmin off\nauto_https off\nlog {\noutput discard\n}\n}\nhttp://:${port} {\nbind 127.0.0.1\n${directives}\n}`,
-  })
-  const home = [`XDG_CONFIG_HOME=${disk.dir}`, `XDG_DATA_HOME=${disk.dir}`]
-  const quietly = ['sh', '-c', 'exec "$@" 2>/dev/null', 'sh']
-  return [
-    ...quietly,
-    'env',
-    ...home,
-    findProgram('caddy'),
-    'run',
-    '--config',
-    disk.at('Caddyfile'),
-    '--adapter',
-    'caddyfile',
-  ]
-}
+export const caddy =
+  (disk, directives, protocol = 'http') =>
+  (port) => {
+    disk.write({
+      Caddyfile: `{\nadmin off\nauto_https off\nlog {\noutput discard\n}\nservers {\nprotocols h1 h2\n}\n}\n${protocol}://:${port} {\nbind 127.0.0.1\n${directives}\n}`,
+    })
+    const home = [`XDG_CONFIG_HOME=${disk.dir}`, `XDG_DATA_HOME=${disk.dir}`]
+    const quietly = ['sh', '-c', 'exec "$@" 2>/dev/null', 'sh']
+    return [
+      ...quietly,
+      'env',
+      ...home,
+      findProgram('caddy'),
+      'run',
+      '--config',
+      disk.at('Caddyfile'),
+      '--adapter',
+      'caddyfile',
+    ]
+  }
 
 export const lighttpd = (disk) => (port) => {
   disk.write({

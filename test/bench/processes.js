@@ -15,7 +15,9 @@ export async function withServer(commandFor, work, core = SERVER_CORE) {
   const startedAt = performance.now()
   const child = spawn('taskset', ['-c', core, ...command], { stdio: ['ignore', 'ignore', 'inherit'] })
   const closed = once(child, 'close')
-  const client = clientFor(`http://127.0.0.1:${port}`)
+  const client = clientFor(`${commandFor.protocol ?? 'http'}://127.0.0.1:${port}`, {
+    rejectUnauthorized: false,
+  })
   try {
     await until(() => client.ask('/', { method: 'HEAD' }).catch(() => false), command.join(' '))
     const residentMiB = () =>
