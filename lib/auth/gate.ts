@@ -1,6 +1,7 @@
 import type { HttpError } from '../http/index.js'
 import { andThen, type Outcome, type Site, type Target, type Visit } from '../site/index.js'
 import { checkLogin, type Passwords, underLimitOf } from './login.js'
+import { rightsOfSites } from './rights.js'
 
 /** Finds the password files that cover one target. The client must be in all of them. */
 export type PathRule = (visit: Visit, target: Target) => readonly Passwords[] | Promise<readonly Passwords[]>
@@ -37,6 +38,11 @@ export class Gate {
     return (gates.get(site)?.pathRules.length ?? 0) > 0
   }
 
+  /** The files that say who the users of the whole site are. */
+  get users(): Passwords[] {
+    return [...this.siteWide, ...(this.writers ? [this.writers.passwords] : [])]
+  }
+
   #authorize(
     visit: Visit,
     target: Target,
@@ -49,7 +55,8 @@ export class Gate {
         this.#authorize(visit, target, found.length === 0 ? more : [...found, ...more], from + 1),
       )
     }
-    if (found.length === 0 && this.siteWide.length === 0) return undefined
+    // With rights, those decide who needs the site's login.
+    if (found.length === 0 && (this.siteWide.length === 0 || rightsOfSites.has(this.#site))) return undefined
     const demands = found.length > 0 ? found.map((passwords) => [passwords]) : [this.siteWide]
     const files = [...demands.flat(), ...(this.writers ? [this.writers.passwords] : [])]
     return underLimitOf(visit.request, files, () =>
@@ -61,7 +68,7 @@ export class Gate {
     const isOwnWrite =
       target === visit.target && visit.site === this.#site && this.writers?.isWrite(visit.request.method)
     // A second question about the same target, as COPY asks, is about reading.
-    if (!isOwnWrite || !this.writers || visit.deferredRefusal) return refusal
+    if (!isOwnWrite || !this.writers || visit.deferredRefusal || rightsOfSites.has(this.#site)) return refusal
     const ownRefusal = await checkLogin(visit.request, [this.writers.passwords])
     if (ownRefusal) return withChallengesOf(ownRefusal, refusal)
     visit.deferredRefusal = refusal

@@ -1,13 +1,15 @@
 import { existsSync, statSync } from 'node:fs'
 import { isIP } from 'node:net'
-import { dirname, join } from 'node:path'
+import { dirname, join, resolve } from 'node:path'
 import { isatty } from 'node:tty'
 import {
   choose,
   type Chosen,
   type Config,
   configFileOf,
+  everyConfigIn,
   isMongoose5Tls,
+  keepSecrets,
   type OptionName,
   OPTIONS,
   readConfigFile,
@@ -26,11 +28,9 @@ import { ensureSelfSigned } from './self-signed.js'
 /** Where a certificate comes from that `--https` has made. */
 export const SELF_SIGNED = 'self-signed by --https'
 
-function findUsualFile(): string | undefined {
+function usualFiles(): string[] {
   const besideCommand = dirname(process.argv[1] ?? '.')
-  return ['.', besideCommand]
-    .flatMap((folder) => USUAL_CONFIG_NAMES.map((name) => join(folder, name)))
-    .find(existsSync)
+  return ['.', besideCommand].flatMap((folder) => USUAL_CONFIG_NAMES.map((name) => join(folder, name)))
 }
 
 function sortWords({ words, config }: CommandLine): { file?: string; folder?: string } {
@@ -110,7 +110,7 @@ async function httpsSources(chosen: Chosen): Promise<Source[]> {
 /** The file, then the environment, then the flags. A reload keeps the file of `first`. */
 export async function configFromCommandLine(line: CommandLine, first?: Config): Promise<Config> {
   const { file: named, folder } = sortWords(line)
-  const file = named ?? (first ? configFileOf(first) : findUsualFile())
+  const file = named ?? (first ? configFileOf(first) : usualFiles().find(existsSync))
   const fromFile = file === undefined ? undefined : await readConfigFile(file)
   const given = [
     oneSetting('show_requests', isatty(1) ? true : undefined, 'terminal'),
@@ -126,5 +126,8 @@ export async function configFromCommandLine(line: CommandLine, first?: Config): 
     ...addressSource(chosen, line),
   ]
   // A file beside the command must not make the command's folder the default root.
-  return resolveConfig(sources, named !== undefined && fromFile ? fromFile.base : process.cwd(), file)
+  const config = resolveConfig(sources, named !== undefined && fromFile ? fromFile.base : process.cwd(), file)
+  // Writers may store any sensitive name among plain files, and the next start would load these.
+  const hasPlainFiles = everyConfigIn(config).some((each) => each.plain_files)
+  return keepSecrets(config, hasPlainFiles ? usualFiles().map((path) => resolve(path)) : [])
 }

@@ -13,7 +13,8 @@ import { oneLine } from '../text/index.js'
 import { type CommandLine, readCommandLine } from './command-line.js'
 import { configFromCommandLine } from './find-config.js'
 import { openInBrowser } from './open-browser.js'
-import { startMessage } from './start-message.js'
+import { qrCodeOf } from './qr-code.js'
+import { networkUrl, startMessage } from './start-message.js'
 
 /** What can only be set while the process starts. Certificates may change. */
 function fixedAtStart({
@@ -78,6 +79,9 @@ export async function serve(args: readonly string[]): Promise<void> {
   for (const warning of [...unreadVariables(process.env), ...startWarningsFor(config)])
     process.stderr.write(`warning: ${oneLine(warning)}\n`)
   if (!line.quiet) process.stdout.write(startMessage(config, service.addresses))
+  const shared = config.preset === 'share' ? networkUrl(config, service.addresses) : undefined
+  if (shared !== undefined && !line.quiet && process.stdout.isTTY)
+    process.stdout.write(await qrCodeOf(shared))
   const address = service.addresses.find(({ path }) => path === undefined)
   if (line.open && address) openInBrowser(`${address.url}/`)
 }

@@ -49,12 +49,14 @@ function inWords(phrases: readonly (string | false | undefined)[]): string {
   return [all.slice(0, -1).join(', '), ...all.slice(-1)].filter(Boolean).join(' and ')
 }
 
-function whoCanDoWhat(summaries: readonly Summary[], addresses: readonly ServerAddress[]): string {
+function whoCanDoWhat(summaries: readonly Summary[], addresses: readonly ServerAddress[]): string[] {
+  const sentences = summaries.flatMap(({ access = [] }) => access)
+  if (sentences.length > 0) return sentences
   const where = addresses.every(isLocal) ? 'on this machine' : 'on the network'
   const who = ['Anyone', where, inWords(summaries.map(({ onlyThose }) => onlyThose))]
     .filter(Boolean)
     .join(' ')
-  return `${who} can ${inWords(summaries.map(({ allows }) => allows))}.`
+  return [`${who} can ${inWords(summaries.map(({ allows }) => allows))}.`]
 }
 
 function summariesOf(config: Config): (Summary & { name: string })[] {
@@ -70,7 +72,10 @@ function siteRows(top: Config, addresses: readonly ServerAddress[]): Row[] {
     const hasFiles = config.document_root !== NO_FOLDER
     return [
       ['Site', hasFiles ? `${name} from ${config.document_root}` : name],
-      ['', hasFiles ? whoCanDoWhat([...covering, ...summaries], addresses) : undefined],
+      ...(hasFiles ? whoCanDoWhat([...covering, ...summaries], addresses) : []).map((text): Row => [
+        '',
+        text,
+      ]),
       ...summaries.flatMap(({ rows: own = [] }) =>
         own.map(([label, text]): Row => ['', `${label} ${text}`.trim()]),
       ),
@@ -80,6 +85,12 @@ function siteRows(top: Config, addresses: readonly ServerAddress[]): Row[] {
     ...rows,
     ['Site', sites.length > MAX_SITES_SHOWN ? `and ${sites.length - MAX_SITES_SHOWN} more` : undefined],
   ]
+}
+
+/** The one that a phone is most likely to reach. */
+export function networkUrl(config: Config, addresses: readonly ServerAddress[]): string | undefined {
+  const rows = addresses.flatMap((address, index) => addressRows(config, address, index))
+  return rows.find(([label, url]) => label === 'Network' && url?.endsWith('/'))?.[1]
 }
 
 export function startMessage(config: Config, addresses: readonly ServerAddress[]): string {
@@ -93,7 +104,10 @@ export function startMessage(config: Config, addresses: readonly ServerAddress[]
     ['Root', hasFiles ? config.document_root : 'none'],
     ['Config', configFileOf(config)],
     ['Preset', config.preset],
-    ['Access', hasFiles ? whoCanDoWhat(summaries, addresses) : undefined],
+    ...(hasFiles ? whoCanDoWhat(summaries, addresses) : []).map((text, at): Row => [
+      at === 0 ? 'Access' : '',
+      text,
+    ]),
     ...summaries.flatMap(({ rows: own = [] }) => own),
     ['Features', summaries.flatMap(({ name, isIdle }) => (isIdle ? [] : name)).join(', ')],
     ...siteRows(config, addresses),

@@ -4,7 +4,7 @@ const SHORT = `Examples:
   meerkat                          serve this folder on port 8080
   meerkat _site --site --open      preview the output of a site generator
   meerkat dist --spa --reverse-proxy /api=http://127.0.0.1:3000
-  meerkat docs --auth ada:secret   ask for a login
+  meerkat ~/Files --share --upload --auth ada:secret --https
   meerkat site.yaml                read the options from a file
 
 Usage: meerkat [CONFIG_FILE] [FOLDER] [FLAG]...
@@ -12,6 +12,8 @@ Usage: meerkat [CONFIG_FILE] [FOLDER] [FLAG]...
   --site                 no scripts or listings; /about for about.html,
                          404.html, and compression
   --spa                  --site, and index.html for every other page
+  --share                files as plain data, for browsers and WebDAV, with zips
+  --upload               whoever logs in may write; with no login, everyone
   --port NUMBER          default: 8080, or with a preset PORT
   --host ADDRESS         default: all IPv4 addresses; 127.0.0.1 keeps it private
   --https                TLS and HTTP/2, self-signed unless --cert is given

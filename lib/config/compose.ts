@@ -30,6 +30,7 @@ async function connectStore(site: Site, url: string): Promise<StateStore> {
 export function choosePlugins(config: Config, surroundings: Surroundings): Map<PluginName, object> {
   const chosen = new Map<PluginName, object>()
   for (const name of Object.keys(FEATURES) as PluginName[]) {
+    if (config.plain_files && FEATURES[name].runsFiles) continue
     const options = FEATURES[name].pluginOptions(config, surroundings)
     if (options) chosen.set(name, options)
   }
@@ -47,6 +48,7 @@ async function composeSite(
     indexFiles: config.index_files,
     followSymlinks: config.follow_symlinks,
     hideSensitiveFiles: config.hide_sensitive_files,
+    plainFiles: config.plain_files,
     cacheMs: config.file_cache_ms,
     cacheSize: config.file_cache_size,
   })
@@ -93,20 +95,22 @@ export async function compose(
   }
 }
 
-const FORMER_SECRETS = Symbol('meerkat.formerSecrets')
+const FURTHER_SECRETS = Symbol('meerkat.furtherSecrets')
 
-/** A log or password file that a reload no longer names is still on the disk. */
-export function keepSecrets(config: Config, files: readonly string[]): Config {
-  return Object.assign(config, { [FORMER_SECRETS]: files })
+type WithSecrets = Config & { [FURTHER_SECRETS]?: string[] }
+
+/** For files that no option names, such as a log from before a reload. */
+export function keepSecrets(config: WithSecrets, files: readonly string[]): Config {
+  return Object.assign(config, { [FURTHER_SECRETS]: [...(config[FURTHER_SECRETS] ?? []), ...files] })
 }
 
-export function secretFilesOf(config: Config & { [FORMER_SECRETS]?: string[] }): string[] {
+export function secretFilesOf(config: WithSecrets): string[] {
   return [
     ...new Set(
       [
         configFileOf(config) ?? [],
         everyConfigIn(config).flatMap((each) => filesOf(each).map(({ path }) => path)),
-        config[FORMER_SECRETS] ?? [],
+        config[FURTHER_SECRETS] ?? [],
       ].flat(),
     ),
   ]

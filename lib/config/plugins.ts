@@ -1,4 +1,5 @@
 import * as acl from '../../plugins/acl/config.js'
+import * as archives from '../../plugins/archives/config.js'
 import * as basicAuth from '../../plugins/basic-auth/config.js'
 import * as cgi from '../../plugins/cgi/config.js'
 import * as compression from '../../plugins/compression/config.js'
@@ -14,6 +15,7 @@ import * as proxy from '../../plugins/proxy/config.js'
 import * as redirects from '../../plugins/redirects/config.js'
 import * as reverseProxy from '../../plugins/reverse-proxy/config.js'
 import * as rewrites from '../../plugins/rewrites/config.js'
+import * as rights from '../../plugins/rights/config.js'
 import * as ssi from '../../plugins/ssi/config.js'
 import * as staticFiles from '../../plugins/static/config.js'
 import * as status from '../../plugins/status/config.js'
@@ -29,6 +31,7 @@ export const PLUGINS = {
     ...directoryListing,
     load: () => import('../../plugins/directory-listing/index.js'),
   },
+  archives: { ...archives, load: () => import('../../plugins/archives/index.js') },
   'hide-files': { ...hideFiles, load: () => import('../../plugins/hide-files/index.js') },
   htaccess: { ...htaccess, load: () => import('../../plugins/htaccess/index.js') },
   compression: { ...compression, load: () => import('../../plugins/compression/index.js') },
@@ -41,6 +44,7 @@ export const PLUGINS = {
   'reverse-proxy': { ...reverseProxy, load: () => import('../../plugins/reverse-proxy/index.js') },
   'digest-auth': { ...digestAuth, load: () => import('../../plugins/digest-auth/index.js') },
   'basic-auth': { ...basicAuth, load: () => import('../../plugins/basic-auth/index.js') },
+  rights: { ...rights, load: () => import('../../plugins/rights/index.js') },
   throttle: { ...throttle, load: () => import('../../plugins/throttle/index.js') },
   cgi: { ...cgi, load: () => import('../../plugins/cgi/index.js') },
   ssi: { ...ssi, load: () => import('../../plugins/ssi/index.js') },

@@ -17,6 +17,15 @@ const SITE: ConfigInput = {
 export const PRESETS: Record<Preset, ConfigInput> = {
   site: SITE,
   spa: { ...SITE, fallback: '/index.html', revalidate_pages: true },
+  share: {
+    plain_files: true,
+    enable_directory_listing: true,
+    enable_webdav: true,
+    enable_archives: true,
+    enable_compression: true,
+    max_body_size: '1024t',
+    max_login_failures: 10,
+  },
 }
 
 /** On a loaded config. If its preset were applied again, what the user has turned off would come back. */

@@ -14,6 +14,10 @@ import { everyConfigIn, sitesOf } from './sites.js'
 export const isLoopback = compileSubnets(['127.0.0.0/8', '::1'])
 const isText = (warning: unknown): warning is string => typeof warning === 'string'
 
+function featuresOf(config: Config): (typeof FEATURES)[keyof typeof FEATURES][] {
+  return Object.values(FEATURES).filter(({ runsFiles }) => !(runsFiles && config.plain_files))
+}
+
 function isReadableByAll(file: string): boolean {
   return process.platform !== 'win32' && (statSync(file).mode & 0o004) !== 0
 }
@@ -64,7 +68,7 @@ export function startWarningsFor(top: Config): string[] {
   const ofSites = forEverySite(top, (config, circumstances) =>
     config.document_root === NO_FOLDER
       ? []
-      : Object.values(FEATURES).flatMap(({ startWarnings }) => startWarnings?.(config, circumstances)),
+      : featuresOf(config).flatMap(({ startWarnings }) => startWarnings?.(config, circumstances)),
   )
   return [...new Set([unreadConfigWarning(top), ...ofSites, ...certificateWarnings(top)])].filter(isText)
 }
@@ -79,7 +83,7 @@ function siteWarnings(config: Config, circumstances: Circumstances): Warnings {
       'document_root is a home folder or the whole disk',
     config.follow_symlinks === 'all' && 'follow_symlinks all: a link in the root can expose any file',
     !config.hide_sensitive_files && 'hide_sensitive_files is off: .git and .env files are served',
-    ...Object.values(FEATURES).flatMap(({ warnings }) => warnings?.(config, circumstances)),
+    ...featuresOf(config).flatMap(({ warnings }) => warnings?.(config, circumstances)),
     ...config.index_files.map(
       (name) => /\s/.test(name) && `index_files takes "${name}" as one name: put commas between names`,
     ),

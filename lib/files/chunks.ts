@@ -1,11 +1,11 @@
-import { closeSync, read } from 'node:fs'
-import type { FileHandle } from 'node:fs/promises'
+import { closeSync, read, write, writeSync } from 'node:fs'
 import { promisify } from 'node:util'
 import type { FileEntry } from './entry.js'
 import type { FileStore } from './store.js'
 
 const CHUNK_SIZE = 64 * 1024
 const readAt = promisify(read)
+const writeAt = promisify(write)
 
 /** The bytes of a file of any size. It is open only while this is being read. */
 export async function* fileChunks(files: FileStore, file: FileEntry): AsyncGenerator<Buffer> {
@@ -31,16 +31,17 @@ export async function* handleChunks(file: { fd: number }): AsyncGenerator<Buffer
   }
 }
 
-/** Gives the number of bytes written. */
+/** Gives the number of bytes written. The first 64 KiB, which are all of a small file, are spared the thread pool. */
 export async function writeChunks(
-  handle: FileHandle,
+  { fd }: { fd: number },
   chunks: AsyncIterable<Buffer>,
   start: number,
 ): Promise<number> {
   let at = start
   for await (const chunk of chunks) {
     for (const end = at + chunk.length; at < end;) {
-      at += (await handle.write(chunk, chunk.length - (end - at), end - at, at)).bytesWritten
+      const rest = [chunk, chunk.length - (end - at), end - at, at] as const
+      at += end - start <= CHUNK_SIZE ? writeSync(fd, ...rest) : (await writeAt(fd, ...rest)).bytesWritten
     }
   }
   return at - start

@@ -55,8 +55,8 @@ const workerCount = checked<number | string, number>(
 export const CORE_OPTIONS = {
   Presets: {
     preset: {
-      type: orNothing(oneOf('site', 'spa')),
-      help: 'A layer of defaults for one job. As a flag: --site or --spa.',
+      type: orNothing(oneOf('site', 'spa', 'share')),
+      help: 'A layer of defaults for one job. As a flag: --site, --spa or --share.',
     },
   },
 
@@ -77,6 +77,11 @@ export const CORE_OPTIONS = {
       type: yesNo,
       default: 'yes',
       help: 'Hide .git, .env, .npmrc, .htaccess, private keys, config files and the like.',
+    },
+    plain_files: {
+      type: yesNo,
+      default: 'no',
+      help: 'Every file is data: no scripts, index files or fallback, and pages are sandboxed. Writers see sensitive files.',
     },
     follow_symlinks: {
       type: oneOf('inside', 'all', 'none'),

@@ -45,6 +45,8 @@ export interface Summary {
   onlyThose?: string | false
   /** Follows "can", such as "list folders". */
   allows?: string | false
+  /** Whole sentences, in place of the one that `onlyThose` and `allows` would make. */
+  access?: string[]
   /** A line of its own. */
   rows?: [label: string, text: string][]
 }
@@ -55,6 +57,8 @@ export interface Feature<Config, PluginOptions> {
   options: OptionRows
   /** False leaves the plugin off, and unloaded. */
   pluginOptions: (config: Config, surroundings: Surroundings) => PluginOptions | false
+  /** It runs files as scripts, so `plain_files` leaves it off. */
+  runsFiles?: boolean
   whenOff?: (site: Site, config: Config) => void
   /** Asked only if the plugin is on. */
   summary?: (config: Config) => Summary

@@ -43,7 +43,7 @@ const enginesBySite = new WeakMap<Site, Registered[]>()
 
 /** The engine whose pattern fits any name of the file, whether or not the file exists. */
 export function engineFor(site: Site, file: FileEntry): Engine | undefined {
-  const engines = enginesBySite.get(site)
+  const engines = site.hasPlainFiles ? undefined : enginesBySite.get(site)
   const engine = engines?.find(({ matches }) => matches(file))
   if (engine || !engines) return engine
   // `app.php.gz` and `app.php~` hold its source, and must neither run nor be sent.

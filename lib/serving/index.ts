@@ -2,6 +2,7 @@
 export * from './cache-control.js'
 export * from './exchanges.js'
 export * from './listing-tools.js'
+export * from './members.js'
 export * from './other-methods.js'
 export * from './twins.js'
 export * from './upgrades.js'

@@ -8,3 +8,6 @@ export interface ListingTools {
 }
 
 export const listingTools = new WeakMap<Site, ListingTools>()
+
+/** The sites where `FOLDER/?download=zip` works. */
+export const sitesWithArchives = new WeakSet<Site>()

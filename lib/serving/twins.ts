@@ -13,7 +13,7 @@ const SUFFIXES = [
 
 export function twinsOf(site: Site, target: Target): Twin[] {
   // On a writable share, a.sql.gz is a file of its own, and a backup must get a.sql back as it was.
-  if (site.substitutes.isClaimed('PUT') || target.name.endsWith('/')) return []
+  if (site.hasPlainFiles || site.substitutes.isClaimed('PUT') || target.name.endsWith('/')) return []
   return SUFFIXES.map(([encoding, suffix]) => ({ encoding, target: target.withSuffix(suffix) })).filter(
     (twin) => twin.target.file.kind === 'file',
   )

@@ -53,6 +53,10 @@ export interface StepOptions {
   skipsFolders?: boolean
   /** @internal It would reach the site's subsites, but each of them makes this choice for itself. */
   skipsSubsites?: boolean
+  /** @internal A `conceal` step that, among plain files, hides nothing from a client who may write there. */
+  sparesWriters?: boolean
+  /** @internal It runs for URLs outside the prefix of its site too, and tells them apart itself. */
+  ignoresPrefix?: boolean
   /** @internal A `respond` step that only sends what is on the disk. */
   onlyReads?: boolean
 }
@@ -73,6 +77,8 @@ export type Pipeline = { readonly [P in Phase]: readonly Steps[P][] } & {
   readonly mapToFolder: readonly Step[]
   /** The guards that also judge a further target. */
   readonly access: readonly Step[]
+  /** The `conceal` steps for a file that the client may write. */
+  readonly concealFromWriter: readonly Steps['conceal'][]
   readonly cutsAtSemicolon: boolean
   /** The site that serves the route. A route of the host application has none. */
   readonly site: Site | undefined
@@ -129,6 +135,8 @@ export interface Visit {
   target?: Target
   /** @internal An `authorize` step may set this instead of refusing. It is the answer unless a step that checks rights gives one. */
   deferredRefusal?: Error
+  /** @internal An `authorize` step sets it once the client is known to be one of the site's writers. */
+  mayWrite?: (file: FileEntry) => boolean
   /** @internal An `observe` step offers it. */
   encoder?: FileEncoder
   /** @internal The `finish` steps have seen an error already. */
@@ -185,6 +193,8 @@ export interface Site {
   isDryRun: boolean
   /** @internal */
   readonly hidesSensitiveFiles: boolean
+  /** @internal */
+  readonly hasPlainFiles: boolean
   /** @internal */
   readonly steps: readonly NamedStep[]
   /** @internal */

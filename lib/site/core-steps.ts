@@ -87,9 +87,16 @@ export function coreSteps(site: Site): NamedStep[] {
     { phase: 'map', name: 'index-file', run: mapIndexFile(site), picksFile: true },
     { phase: 'conceal', name: 'secrets', run: hidesSecrets },
     ...(site.hidesSensitiveFiles
-      ? [{ phase: 'conceal', name: 'sensitive-files', run: hidesSensitiveFiles } as const]
+      ? [
+          {
+            phase: 'conceal',
+            name: 'sensitive-files',
+            run: hidesSensitiveFiles,
+            sparesWriters: true,
+          } as const,
+        ]
       : []),
     { phase: 'respond', name: 'conceal', run: concealTarget, checksRights: true },
-    { phase: 'respond', name: 'folder-redirect', run: redirectToFolder },
+    { phase: 'respond', name: 'folder-redirect', run: redirectToFolder, checksRights: true },
   ]
 }

@@ -37,7 +37,7 @@ export const PHASES: Record<Phase, PhaseRule> = {
   },
 
   // Ahead of conceal: a stranger must not learn what exists from 401 against 404.
-  authorize: { reach: 'routes', order: ['login', '*'] },
+  authorize: { reach: 'routes', order: ['login', 'rights', 'writer', '*'] },
 
   // The user's code. A URL that it answers need not be a file, so hiding comes later.
   handle: {
@@ -55,7 +55,7 @@ export const PHASES: Record<Phase, PhaseRule> = {
     ],
   },
 
-  conceal: { reach: 'sites', order: ['secrets', 'sensitive-files', 'hide-files', 'htaccess', '*'] },
+  conceal: { reach: 'sites', order: ['secrets', 'rights', 'sensitive-files', 'hide-files', 'htaccess', '*'] },
 
   // The first to claim the target wins. WebDAV decides which writes go to a script instead.
   // Static is last, or it would send the source of scripts.
@@ -69,6 +69,7 @@ export const PHASES: Record<Phase, PhaseRule> = {
       'lua',
       'scripts',
       'folder-redirect',
+      'archives',
       'directory-listing',
       'static',
     ],

@@ -12,8 +12,8 @@ function hasOwnPrefix({ mount, scope }: Site): boolean {
   return mount !== scope.prefix.replace(/\/$/, '')
 }
 
-function limitedToMount({ site, phase, run }: SiteStep): NamedStep['run'] {
-  if (!hasOwnPrefix(site)) return run
+function limitedToMount({ site, phase, run, ignoresPrefix }: SiteStep): NamedStep['run'] {
+  if (ignoresPrefix || !hasOwnPrefix(site)) return run
   const call = run as (visit: Visit, subject: unknown) => unknown
   const isInside = ({ url }: Visit): boolean =>
     isBelow(site.mount, url.path) || isBelow(site.mount, url.routedPath)
@@ -94,6 +94,7 @@ export function compilePipeline(
     site: own,
     cutsAtSemicolon,
     mapToFolder: stepsOf('map', ({ picksFile }) => !picksFile),
+    concealFromWriter: stepsOf('conceal', ({ sparesWriters }) => !sparesWriters),
     access: [...fileGuards, ...steps.authorize],
     serve: [...guarded, ...steps.handle, ...steps.respond],
     serveAgain: [...guarded, ...steps.respond],

@@ -17,6 +17,8 @@ export interface SiteOptions extends MountOptions {
   followSymlinks?: SymlinkPolicy
   /** Hides `.git`, `.env`, `.npmrc`, `.htaccess`, private keys, config files and the like. Default: true. */
   hideSensitiveFiles?: boolean
+  /** Every file is data: no scripts, index files or fallback, and pages are sandboxed. Writers see sensitive files. Default: false. */
+  plainFiles?: boolean
   /** How long a change on disk may go unnoticed; 0 turns the cache off. Default: 100. */
   cacheMs?: number
   /** Bytes of memory for the contents of small files. Default: 64 MiB. */
@@ -56,6 +58,7 @@ const RULES: Record<keyof Settings, [expected: string, holds: (value: unknown) =
   ],
   followSymlinks: ['"inside", "all" or "none"', (value) => ['inside', 'all', 'none'].includes(String(value))],
   hideSensitiveFiles: ['true or false', (value) => typeof value === 'boolean'],
+  plainFiles: ['true or false', (value) => typeof value === 'boolean'],
   cacheMs: ['a whole number from 0', isCount],
   cacheSize: ['a whole number from 0', isCount],
 }

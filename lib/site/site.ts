@@ -92,6 +92,10 @@ class MountedSite implements Site {
     return this.settings.hideSensitiveFiles ?? DEFAULT_SETTINGS.hideSensitiveFiles
   }
 
+  get hasPlainFiles(): boolean {
+    return this.settings.plainFiles === true
+  }
+
   get pipeline(): Pipeline {
     return this.#application.pipelineOf(this)
   }

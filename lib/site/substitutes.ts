@@ -12,7 +12,7 @@ export class Substitutes {
   }
 
   get indexFiles(): readonly string[] {
-    return this.#settings.indexFiles ?? this.#offered
+    return this.#settings.plainFiles ? [] : (this.#settings.indexFiles ?? this.#offered)
   }
 
   /** These count as index files unless the `indexFiles` option says otherwise. */
@@ -30,6 +30,6 @@ export class Substitutes {
   }
 
   mayAnswer(method: string, substitute: FileEntry): boolean {
-    return this.#claims.get(method)?.(substitute) ?? true
+    return !this.#settings.plainFiles && (this.#claims.get(method)?.(substitute) ?? true)
   }
 }

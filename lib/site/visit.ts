@@ -21,6 +21,7 @@ class PipelineVisit implements Visit {
   note: Visit['note'] = undefined
   target: Target | undefined = undefined
   deferredRefusal: Error | undefined = undefined
+  mayWrite: Visit['mayWrite'] = undefined
   encoder: FileEncoder | undefined = undefined
   assumedUser: string | undefined = undefined
   hasFailed = false
@@ -58,9 +59,10 @@ class PipelineVisit implements Visit {
   }
 
   isHidden(file: FileEntry): boolean {
-    const { site, conceal } = this.pipeline
+    const { site, conceal, concealFromWriter } = this.pipeline
+    const steps = site?.hasPlainFiles && this.mayWrite?.(file) ? concealFromWriter : conceal
     for (const alias of site?.aliases.ofFile(file) ?? []) {
-      for (const hides of conceal) if (hides(this, alias)) return true
+      for (const hides of steps) if (hides(this, alias)) return true
     }
     return false
   }
@@ -102,7 +104,7 @@ export function beginVisit(
   pipeline: Pipeline,
 ): Visit & { observe(): void } {
   const earlier = (request.raw as Visited)[VISIT]
-  if (earlier) return Object.assign(earlier, { request, reply, pipeline })
+  if (earlier) return Object.assign(earlier, { request, reply, pipeline, mayWrite: undefined })
   return ((request.raw as Visited)[VISIT] = new PipelineVisit(request, reply, pipeline))
 }
 

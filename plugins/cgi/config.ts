@@ -69,6 +69,8 @@ export interface CgiOptions extends SiteOptions, ProcessLimits {
 
 export const ENGINE = { name: 'cgi', kind: 'program', patterns: '**.cgi$|**.pl$|**.php$' } as const
 
+export const runsFiles = true
+
 export const section = 'Scripts'
 
 export const options = {

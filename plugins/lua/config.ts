@@ -33,6 +33,8 @@ export interface LuaOptions extends SiteOptions {
 
 export const ENGINE = { name: 'lua', patterns: '**.lp$' }
 
+export const runsFiles = true
+
 export const section = 'Lua'
 
 export const options = {

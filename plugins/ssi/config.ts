@@ -25,6 +25,8 @@ export interface SsiOptions extends SiteOptions, ProcessLimits {
 
 export const ENGINE = { name: 'ssi', kind: 'template', patterns: '**.shtml$|**.shtm$' } as const
 
+export const runsFiles = true
+
 export const section = 'Scripts'
 
 export const options = {

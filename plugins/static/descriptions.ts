@@ -8,12 +8,16 @@ export interface Description extends Validators {
   type: string
   /** False if `type` is only a guess. */
   isTyped: boolean
+  /** It is somebody's data, and a browser could run its scripts with the rights of whoever opens it. */
+  isSandboxed: boolean
   /** The same for a 200 and a 206, whichever way the bytes take. */
   headers: Record<string, string>
 }
 
 // As in Mongoose. Without nosniff, a browser still offers to save what turns out to be binary.
 const UNKNOWN_TYPE = 'text/plain'
+/** Not every type, since browsers show no PDF in a sandbox. */
+const MAY_HOLD_SCRIPTS = /html|xml|xsl|^multipart\//i
 
 /** The type and validators of each version of a file, worked out once. */
 export class Descriptions {
@@ -50,7 +54,13 @@ export class Descriptions {
       }),
       'accept-ranges': 'bytes',
     }
-    const description = { ...validators, type: headers['content-type'], isTyped: type !== undefined, headers }
+    const description = {
+      ...validators,
+      type: headers['content-type'],
+      isTyped: type !== undefined,
+      isSandboxed: this.#site.hasPlainFiles && MAY_HOLD_SCRIPTS.test(type ?? ''),
+      headers,
+    }
     descriptions.set(file, description)
     return description
   }

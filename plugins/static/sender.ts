@@ -2,6 +2,7 @@ import { closeSync } from 'node:fs'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { CachedFile, FileEntry, OpenFile } from '../../lib/files/index.js'
 import {
+  addContentSecurityPolicy,
   addVary,
   checkPreconditions,
   preconditionFailed,
@@ -39,7 +40,9 @@ export class FileSender {
   }
 
   #send(visit: Visit, variant: Variant): 'answered' | Promise<'answered'> {
-    const { encoder, request } = visit
+    const { request } = visit
+    // Backup programs compare lengths and tags, and resume with ranges.
+    const encoder = this.#site.hasPlainFiles ? undefined : visit.encoder
     const { file } = variant
     visit.note?.(`static file: ${file.path}`)
     const plain = encoder && variant.encoding === undefined ? this.#descriptions.of(variant) : undefined
@@ -115,6 +118,7 @@ function writeHead(
     throw rangeNotSatisfiable(undefined, { headers: { 'content-range': `bytes */${size}` } })
 
   void reply.headers(description.headers)
+  if (description.isSandboxed) addContentSecurityPolicy(reply, 'sandbox')
   if (isWeak) void reply.headers({ etag: `W/${description.etag}`, 'accept-ranges': 'none' })
   for (const describe of visit.pipeline.describe) describe(visit, file)
   const pieces = ranges ? announceRanges(reply, ranges, size, description.type) : [{ start: 0, end: size }]

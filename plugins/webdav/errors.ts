@@ -2,6 +2,8 @@ import { errorCode } from '../../lib/errors/index.js'
 import { badRequest, forbidden, httpError, type HttpError } from '../../lib/http/index.js'
 
 export const conflict = httpError('CONFLICT', 409, 'The folder above it does not exist.')
+/** `respond` puts the refusal of the rights in its place, which may ask for a login. */
+export const lacksRights = httpError('LACKS_RIGHTS', 403, 'You may not write here.')
 export const unsupportedBody = httpError('UNSUPPORTED_BODY', 415, 'This method takes no body.')
 export const locked = httpError('LOCKED', 423, 'It is locked.')
 export const otherServer = httpError('OTHER_SERVER', 502, 'The destination is not in this share.')

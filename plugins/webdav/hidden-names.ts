@@ -14,8 +14,9 @@ export function whyHidden(visit: Visit, file: FileEntry): string | undefined {
   }
 }
 
-export function hiddenNameRefusal(rule: string): HttpError {
-  return forbidden('That name is not allowed: this server hides such files.', {
-    cause: `a write is refused: ${rule}`,
-  })
+export function hiddenNameRefusal({ isSecret }: FileEntry, rule: string): HttpError {
+  const why = isSecret
+    ? 'this server keeps passwords, settings or logs under it'
+    : 'this server hides such files'
+  return forbidden(`That name is not allowed: ${why}.`, { cause: `a write is refused: ${rule}` })
 }

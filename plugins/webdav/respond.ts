@@ -1,3 +1,5 @@
+import { grantsOf } from '../../lib/auth/index.js'
+import { errorCode } from '../../lib/errors/index.js'
 import type { FileEntry } from '../../lib/files/index.js'
 import { badRequest, type HttpError, methodNotAllowed, notFound } from '../../lib/http/index.js'
 import { engineFor } from '../../lib/scripts/index.js'
@@ -25,7 +27,9 @@ export function isApplication(site: Site, file: FileEntry): boolean {
 export function refuseHiddenName(call: Call): Promise<HttpError> | undefined {
   const { share, visit, target } = call
   const rule = MAKES_A_NAME.has(visit.request.method) ? whyHidden(visit, target.file) : undefined
-  return rule === undefined ? undefined : share.admitWriter?.(call).then(() => hiddenNameRefusal(rule))
+  return rule === undefined
+    ? undefined
+    : share.admitWriter?.(call).then(() => hiddenNameRefusal(target.file, rule))
 }
 
 function goesToScript({ share, visit, target }: Call): boolean {
@@ -60,8 +64,9 @@ async function write(call: Call, method: WriteMethod): Promise<void> {
 
 async function perform(call: Call): Promise<'answered'> {
   const { method } = call.visit.request
-  await (isWrite(method) ? write(call, method) : propfind(call)).catch((error: unknown) => {
-    throw fromDisk(error)
+  await (isWrite(method) ? write(call, method) : propfind(call)).catch(async (error: unknown) => {
+    const [grant] = grantsOf(call.visit)
+    throw grant && errorCode(error) === 'MEERKAT_LACKS_RIGHTS' ? await grant.refuse() : fromDisk(error)
   })
   return 'answered'
 }

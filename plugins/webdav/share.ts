@@ -20,16 +20,22 @@ export function isWrite(method: string): method is WriteMethod {
   return (WRITE_METHODS as readonly string[]).includes(method)
 }
 
+/** Those of the share's `respond` steps. */
+export const TRAITS = { checksRights: true, skipsFolders: true }
+
 export interface Share {
   site: Site
   store: StateStore
+  davRoot: string | undefined
   allowScripts: boolean
   createParents: boolean
   listFolders: boolean
   maxBodySize: number
   typeOf: (path: string) => string | undefined
   /** Throws unless the client may write. A read-only share has none. */
-  admitWriter: ((call: Call) => Promise<void>) | undefined
+  admitWriter?: (call: Call) => Promise<void>
+  /** The writers' file alone decides on a write. */
+  overrulesPasswords: boolean
   /** Loaded only together with `admitWriter`. */
   writes?: Record<WriteMethod, (call: Call) => Promise<void>>
 }

@@ -1,47 +1,25 @@
-import { baseName, entryBudget, type FileEntry, Turns } from '../../lib/files/index.js'
+import { baseName, type FileEntry, Turns } from '../../lib/files/index.js'
 import { checkPathLimits, forbidden } from '../../lib/http/index.js'
+import { isVisibleMember, type Member, membersOf } from '../../lib/serving/index.js'
 import type { Target } from '../../lib/site/index.js'
-import { isProtectedScript, scriptRefusal } from './rights.js'
 import type { Call } from './share.js'
-
-/** Something that an operation on a folder takes along. */
-export interface Member {
-  /** Empty for the top, else like `/a/b.txt`. */
-  below: string
-  file: FileEntry
-}
+import { isProtectedScript, scriptRefusal } from './writable.js'
 
 const MAX_MEMBERS = 200_000
 
-function isAbove(realPath: string, file: FileEntry | undefined): boolean {
-  return file !== undefined && (file.realPath === realPath || isAbove(realPath, file.parent))
-}
-
-/** Parents come before their children. `takes` may leave out an entry or refuse the whole. */
-async function walk(
+function walk(
   { share, visit }: Call,
   top: FileEntry,
   followsLinks: boolean,
-  takes: (file: FileEntry) => boolean,
+  isTaken: (file: FileEntry) => boolean,
 ): Promise<Member[]> {
-  const members: Member[] = [{ below: '', file: top }]
-  const turns = new Turns()
-  const book = entryBudget(visit.reply)
-  for (const { below, file: folder } of members) {
-    if (folder.kind !== 'folder' || (folder.isLink && !followsLinks)) continue
-    if (turns.isOver) await turns.next()
-    await share.site.files.scan(folder, (file) => {
-      // The bytes of such a name are lost in decoding, so it can be neither judged nor copied.
-      if (file.kind === 'missing' && file.name.includes('\ufffd'))
-        throw forbidden('The folder holds a name that is not UTF-8.')
-      if (!takes(file)) return
-      if (members.length > MAX_MEMBERS)
-        throw forbidden(`One request may act on ${MAX_MEMBERS} files and folders.`)
-      book(file)
-      members.push({ below: `${below}/${baseName(file.name)}`, file })
-    })
+  const takes = ({ file }: Member): boolean => {
+    // The bytes of such a name are lost in decoding, so it can be neither judged nor copied.
+    if (file.kind === 'missing' && file.name.includes('\ufffd'))
+      throw forbidden('The folder holds a name that is not UTF-8.')
+    return isTaken(file)
   }
-  return members
+  return membersOf(share.site.files, visit, top, { maxMembers: MAX_MEMBERS, followsLinks, takes })
 }
 
 function refuseScripts(call: Call, members: readonly Member[]): void {
@@ -61,6 +39,18 @@ export async function membersToRemove(call: Call, top: FileEntry): Promise<Membe
   return members
 }
 
+/** The same, for what will be gone for good. A writers' file overrules other passwords there, as in Mongoose. */
+export async function membersToErase(call: Call, top: Target): Promise<Member[]> {
+  const members = await membersToRemove(call, top.file)
+  const turns = new Turns()
+  for (const { below } of call.share.overrulesPasswords ? [] : members.slice(1)) {
+    if (turns.isOver) await turns.next()
+    if (!(await call.visit.isAuthorized(inside(top, below))))
+      throw forbidden('The folder holds files that need a password that you lack.')
+  }
+  return members
+}
+
 /** What the client can see of `top`. A link is copied as what it leads to, unless that is a folder above it. */
 export async function membersToCopy(
   call: Call,
@@ -68,9 +58,7 @@ export async function membersToCopy(
 ): Promise<{ members: Member[]; isWhole: boolean }> {
   let isWhole = true
   const members = await walk(call, top, true, (file) => {
-    const isTaken =
-      (file.kind === 'file' || (file.kind === 'folder' && !isAbove(file.realPath, file.parent))) &&
-      !call.visit.isHidden(file)
+    const isTaken = isVisibleMember(call.visit, file)
     // Our own folder is no part of what the client has stored.
     if (!isTaken && baseName(file.name) !== '.meerkat') isWhole = false
     return isTaken

@@ -7,12 +7,20 @@ import {
   outerPrefixOf,
   preconditionFailed,
 } from '../../../lib/http/index.js'
+import type { Member } from '../../../lib/serving/index.js'
 import type { Target } from '../../../lib/site/index.js'
 import type { Change } from '../conditions.js'
 import { conflict } from '../errors.js'
 import { lockPlace, type LockTable } from '../lock-table.js'
 import { destinationPath, locateReference } from '../references.js'
-import { assertRemovable, isProtectedScript, scriptRefusal, writableFile } from '../rights.js'
+import {
+  assertRemovable,
+  assertRights,
+  freshFile,
+  isProtectedScript,
+  scriptRefusal,
+  writableFile,
+} from '../writable.js'
 import { type Call, headerOf } from '../share.js'
 import { copyAttributes, copyContent } from '../storage/content.js'
 import { isCreationDate } from '../storage/creation-date.js'
@@ -26,7 +34,7 @@ import {
 } from '../storage/properties.js'
 import { isOneMount, Stage } from '../storage/staging.js'
 import { commit, type Plan, rehearse, tidy } from '../transaction.js'
-import { assertTransferable, type Member, membersToCopy, membersToRemove } from '../tree.js'
+import { assertTransferable, membersToCopy, membersToErase, membersToRemove } from '../tree.js'
 import { hrefElement, sendXml, statusElement } from '../xml-writing.js'
 import { assertErasable, dropLocksWithin, removableFile } from './delete.js'
 
@@ -34,6 +42,7 @@ function planArrival(call: Call, source: FileEntry, destination: Target): Change
   const overwrite = headerOf(call.visit.request, 'overwrite')?.toUpperCase() ?? 'T'
   if (overwrite !== 'T' && overwrite !== 'F') throw badRequest('Overwrite must be T or F.')
   const file = writableFile(call, destination, source.kind === 'folder')
+  assertRights(call, file, true)
   const to = lockPlace(ownPath(file))
   const overlaps = [source.realPath, ownPath(source)]
     .map(lockPlace)
@@ -52,7 +61,7 @@ function planArrival(call: Call, source: FileEntry, destination: Target): Change
 /** The checks that COPY and MOVE share, all before anything is written. */
 async function prepare(call: Call, destination: Target, members: readonly Member[]): Promise<void> {
   await assertTransferable(call, members, destination)
-  if (exists(destination.file)) await assertErasable(await membersToRemove(call, destination.file))
+  if (exists(destination.file)) await assertErasable(await membersToErase(call, destination))
 }
 
 /** A lock on the destination itself stays, and covers what arrives (RFC 4918, 7.6). */
@@ -78,9 +87,7 @@ export async function copy(call: Call): Promise<void> {
   if (depth !== '0' && depth !== 'infinity') throw badRequest('Depth must be 0 or infinity.')
   const destination = await locateReference(call, destinationPath(call))
   const plan: Plan = () => {
-    share.site.files.invalidate()
-    target.moveTo(target.root ?? '', target.name)
-    if (!exists(target.file) || visit.isHidden(target.file)) throw notFound()
+    if (!exists(freshFile(call, target)) || visit.isHidden(target.file)) throw notFound()
     if (target.file.kind === 'file' && isProtectedScript(call, target.file)) throw scriptRefusal()
     return [planArrival(call, target.file, destination)]
   }
@@ -134,14 +141,18 @@ export async function move(call: Call): Promise<void> {
   const members = await membersToRemove(call, source)
   await prepare(call, destination, members)
   await assertPropertiesMovable(source)
-  const isRename = await isOneMount(nearestFolder(source).realPath, nearestFolder(destination.file).realPath)
+  const isRename = isOneMount(nearestFolder(source).realPath, nearestFolder(destination.file).realPath)
 
   await stageNear(call, destination.file, async (stage) => {
     if (!isRename) await copyToOtherMount(source, members, stage.fresh)
     await commit(call, plan, async (table) => {
       if (!isRename) await assertUnchanged(call, members)
       await stage.install(isRename ? ownPath(source) : stage.fresh, ownPath(destination.file))
-      if (!isRename) await stageNear(call, source, (home) => home.discard(ownPath(source)))
+      if (!isRename) {
+        // The copy must be safe before the original goes.
+        await stage.flush()
+        await stageNear(call, source, (home) => home.discard(ownPath(source)))
+      }
       await tidy(call, moveProperties(source, destination.file))
       await tidy(call, dropLocksWithin(table, source))
       await arrive(call, table, destination)

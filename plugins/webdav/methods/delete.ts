@@ -1,15 +1,16 @@
 import fs from 'node:fs/promises'
 import { type FileEntry, isWithin } from '../../../lib/files/index.js'
 import { badRequest, forbidden, notFound } from '../../../lib/http/index.js'
+import type { Member } from '../../../lib/serving/index.js'
 import { lockPlace, type LockTable } from '../lock-table.js'
-import { assertRemovable, writableFile } from '../rights.js'
+import { assertRemovable, writableFile } from '../writable.js'
 import { type Call, headerOf } from '../share.js'
 import { holdsMount } from '../storage/mounts.js'
 import { assertFolderFor, exists, nearestFolder, ownPath } from '../storage/paths.js'
 import { dropProperties } from '../storage/properties.js'
 import { Stage } from '../storage/staging.js'
 import { commit, type Plan, rehearse, tidy } from '../transaction.js'
-import { type Member, membersToRemove } from '../tree.js'
+import { membersToErase } from '../tree.js'
 
 /** The request's own file, once it is known that its name may go. */
 export function removableFile(call: Call): FileEntry {
@@ -50,7 +51,7 @@ export async function remove(call: Call): Promise<void> {
     // This needs no room, so it works on a full disk.
     await removeWith(fs.unlink)
   } else {
-    await assertErasable(await membersToRemove(call, target.file))
+    await assertErasable(await membersToErase(call, target))
     await Stage.near(nearestFolder(target.file), visit, (stage) => removeWith((path) => stage.discard(path)))
   }
   void visit.reply.code(204).send()

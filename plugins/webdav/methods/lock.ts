@@ -4,7 +4,7 @@ import { badRequest, forbidden, preconditionFailed } from '../../../lib/http/ind
 import { conflict, insufficientStorage, locked, withCondition } from '../errors.js'
 import { activeLock } from '../live-properties.js'
 import { covers, type Lock, lockPlace } from '../lock-table.js'
-import { writableFile } from '../rights.js'
+import { assertRights, writableFile } from '../writable.js'
 import { type Call, headerOf, publicPath } from '../share.js'
 import { assertFolderFor, exists } from '../storage/paths.js'
 import { dropProperties } from '../storage/properties.js'
@@ -76,6 +76,7 @@ export async function lock(call: Call): Promise<void> {
   if (!wanted) return refresh(call)
   const plan: Plan = () => {
     const file = writableFile(call, target)
+    assertRights(call, file, wanted.isDeep)
     if (exists(file)) return []
     if (target.path.endsWith('/')) throw conflict('There is no such folder to lock.')
     assertFolderFor(file, false)

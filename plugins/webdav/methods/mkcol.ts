@@ -1,7 +1,7 @@
 import fs from 'node:fs/promises'
 import { bodyChunks, declaredLength, methodNotAllowed } from '../../../lib/http/index.js'
 import { unsupportedBody } from '../errors.js'
-import { writableFile } from '../rights.js'
+import { writableFile } from '../writable.js'
 import { allowedMethods, type Call } from '../share.js'
 import { assertFolderFor, exists } from '../storage/paths.js'
 import { dropProperties } from '../storage/properties.js'

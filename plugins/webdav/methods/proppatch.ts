@@ -1,7 +1,8 @@
 import fs from 'node:fs/promises'
 import { badRequest, notFound } from '../../../lib/http/index.js'
 import { isSameName, LIVE_PROPERTIES, WINDOWS_DATE } from '../live-properties.js'
-import { writableFile } from '../rights.js'
+import { asFileTime, isModificationDate, parseDateMs } from '../modification-date.js'
+import { writableFile } from '../writable.js'
 import { type Call, publicPath } from '../share.js'
 import { exists } from '../storage/paths.js'
 import { type DeadProperty, readProperties, writeProperties } from '../storage/properties.js'
@@ -64,11 +65,12 @@ function patch(before: DeadProperty[], instructions: readonly Instruction[]): Pa
   for (const instruction of instructions) {
     const { isSet, property, text, xml: given } = instruction
     const { namespace, name } = property
-    if (isSameName(property, WINDOWS_DATE)) {
-      if (isSet) result.modifiedMs = Date.parse(text)
+    if (isSet && isModificationDate(property)) {
+      result.modifiedMs = parseDateMs(text)
       if (Number.isNaN(result.modifiedMs)) return { ...result, failure: [instruction, 409] }
       continue
     }
+    if (isSameName(property, WINDOWS_DATE)) continue
     if (name !== 'displayname' && LIVE_PROPERTIES.some((live) => isSameName(live, property)))
       return { ...result, failure: [instruction, 403] }
     result.properties = result.properties.filter((other) => !isSameName(other, property))
@@ -92,14 +94,14 @@ export async function proppatch(call: Call): Promise<void> {
   const instructions = await readXml(visit.request, 'propertyupdate', parseInstructions)
   const failure = await commit(call, plan, async () => {
     // A date alone needs no record, and so works where none can be kept.
-    const isOnlyDate = instructions.every(({ property }) => isSameName(property, WINDOWS_DATE))
+    const isOnlyDate = instructions.every(({ isSet, property }) => isSet && isModificationDate(property))
     const before = isOnlyDate ? [] : await readProperties(target.file)
     const { properties, modifiedMs, failure } = patch(before, instructions)
     if (failure) return failure
     if (properties !== before) await writeProperties(target.file, properties)
     if (modifiedMs !== undefined) {
       await fs
-        .utimes(target.file.realPath, new Date(), new Date(modifiedMs))
+        .utimes(target.file.realPath, new Date(), asFileTime(modifiedMs))
         .catch(async (error: unknown) => {
           if (properties !== before) await writeProperties(target.file, before)
           throw error

@@ -1,5 +1,5 @@
-import fs from 'node:fs/promises'
-import { dirname } from 'node:path'
+import { accessSync, closeSync, constants, ftruncate, openSync } from 'node:fs'
+import { promisify } from 'node:util'
 import {
   type FileEntry,
   holdsPrivateKey,
@@ -20,11 +20,12 @@ import {
   validatorsOf,
 } from '../../../lib/http/index.js'
 import { conflict } from '../errors.js'
-import { writableFile } from '../rights.js'
+import { dateOfUpload } from '../modification-date.js'
+import { freshFile, writableFile } from '../writable.js'
 import { allowedMethods, type Call, headerOf } from '../share.js'
-import { adoptOwnership, copyContent, stampAsNew } from '../storage/content.js'
+import { adoptOwnership, copyContent, stamp } from '../storage/content.js'
 import { keepCreationDate } from '../storage/creation-date.js'
-import { assertFolderFor, nearestFolder } from '../storage/paths.js'
+import { assertFolderFor, nearestFolder, syncDescriptor } from '../storage/paths.js'
 import { dropProperties } from '../storage/properties.js'
 import { Stage } from '../storage/staging.js'
 import { commit, type Plan, rehearse, tidy } from '../transaction.js'
@@ -55,32 +56,34 @@ function parsePart({ visit: { request } }: Call): Part | undefined {
   return part
 }
 
+/** It would be hidden from then on, also from the client that sent it. */
+function refusePrivateKey({ share: { site }, visit }: Call, old: FileEntry, fd: number): void {
+  const wouldBeHidden = site.hidesSensitiveFiles && !(site.hasPlainFiles && visit.mayWrite?.(old))
+  if (wouldBeHidden && mayBeKeyFile(old.name) && holdsPrivateKey(readStart(fd, KEY_SAMPLE_BYTES)))
+    throw forbidden('This is a private key, and this server hides such files.', {
+      cause: 'a write is refused: hide_sensitive_files is on',
+    })
+}
+
 async function receive(
-  { share, visit }: Call,
+  call: Call,
   path: string,
   old: FileEntry,
-  part: Part | undefined,
+  { part, modifiedMs }: { part?: Part; modifiedMs?: number },
 ): Promise<void> {
+  const { share, visit } = call
   const continues = part !== undefined && old.kind === 'file'
   if (continues) await copyContent(share.site.files, old, path)
-  const handle = await fs.open(path, continues ? 'r+' : 'wx+')
+  const fd = openSync(path, continues ? 'r+' : 'wx+')
   try {
-    const length = await writeChunks(handle, bodyChunks(visit.request, share.maxBodySize), part?.start ?? 0)
+    const length = await writeChunks({ fd }, bodyChunks(visit.request, share.maxBodySize), part?.start ?? 0)
     if (part && length !== part.length) throw badRequest(WRONG_LENGTH)
-    if (part?.isLast) await handle.truncate(part.start + part.length)
-    // It would be hidden from then on, also from the client that sent it.
-    if (
-      share.site.hidesSensitiveFiles &&
-      mayBeKeyFile(old.name) &&
-      holdsPrivateKey(readStart(handle.fd, KEY_SAMPLE_BYTES))
-    )
-      throw forbidden('This is a private key, and this server hides such files.', {
-        cause: 'a write is refused: hide_sensitive_files is on',
-      })
-    await stampAsNew(handle)
-    await handle.sync()
+    if (part?.isLast) await promisify(ftruncate)(fd, part.start + part.length)
+    refusePrivateKey(call, old, fd)
+    stamp(fd, modifiedMs)
+    await syncDescriptor(fd)
   } finally {
-    await handle.close()
+    closeSync(fd)
   }
 }
 
@@ -90,6 +93,7 @@ export async function put(call: Call): Promise<void> {
   if (target.path.endsWith('/')) return makeFolder(call, share.createParents)
   checkDeclaredLength(visit.request, share.maxBodySize)
   const part = parsePart(call)
+  const modifiedMs = dateOfUpload(call)
   const plan: Plan = () => {
     const file = writableFile(call, target)
     if (file.kind === 'folder')
@@ -109,26 +113,27 @@ export async function put(call: Call): Promise<void> {
   const folder = nearestFolder(old.isLink ? (share.site.files.linkTargetOf(old) ?? old) : old)
   // A rename would also replace a file that is marked read-only.
   for (const { realPath } of old.kind === 'file' ? [old, folder] : [folder])
-    await fs.access(realPath || '/', fs.constants.W_OK)
+    accessSync(realPath || '/', constants.W_OK)
 
   await Stage.near(folder, visit, async (stage) => {
-    await receive(call, stage.fresh, old, part)
+    await receive(call, stage.fresh, old, { part, modifiedMs })
     await commit(call, plan, async () => {
       const { file } = target
       if (part && !isSameVersion(file, old))
         throw conflict('The file changed while this part was being sent.')
       if (file.kind === 'missing') {
-        await fs.mkdir(dirname(file.realPath), { recursive: true })
+        stage.makeParentsOf(file)
         await tidy(call, dropProperties(file))
       } else {
         await tidy(call, keepCreationDate(file))
       }
-      await adoptOwnership(stage.fresh, file.realPath)
+      adoptOwnership(stage.fresh, file.realPath)
       await stage.install(stage.fresh, file.realPath)
       void visit.reply
         .code(file.kind === 'missing' ? 201 : 204)
-        .header('etag', validatorsOf(writableFile(call, target)).etag)
+        .header('etag', validatorsOf(freshFile(call, target)).etag)
     })
   })
+  if (modifiedMs !== undefined) void visit.reply.header('x-oc-mtime', 'accepted')
   void visit.reply.send()
 }

@@ -1,4 +1,7 @@
-import { open } from 'node:fs/promises'
+// A call that only touches the system's caches is made at once, as in the file store: the thread pool would cost
+// ten times the call. Calls that wait for the disk go to the pool.
+import { closeSync, fsync, lstatSync, openSync } from 'node:fs'
+import { promisify } from 'node:util'
 import { assertUnmoved, baseName, type FileEntry, realPathOf, systemPath } from '../../../lib/files/index.js'
 import { conflict } from '../errors.js'
 
@@ -30,11 +33,30 @@ export function assertFolderFor(file: FileEntry, mayCreateParents: boolean): voi
   assertUnmoved(folder, realPathOf(folder.realPath))
 }
 
+export function succeeds(call: () => unknown): boolean {
+  try {
+    call()
+    return true
+  } catch {
+    return false
+  }
+}
+
+export function isPresent(path: string): boolean {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false }) !== undefined
+  } catch {
+    return false
+  }
+}
+
+export const syncDescriptor = promisify(fsync)
+
 /** Flushes a file or folder to the disk. Some systems cannot do that for a folder. */
 export async function syncToDisk(path: string, isFolder: boolean): Promise<void> {
   try {
-    const handle = await open(systemPath(path), process.platform === 'win32' && !isFolder ? 'r+' : 'r')
-    await handle.sync().finally(() => handle.close())
+    const fd = openSync(systemPath(path), process.platform === 'win32' && !isFolder ? 'r+' : 'r')
+    await syncDescriptor(fd).finally(() => closeSync(fd))
   } catch (error) {
     if (!isFolder) throw error
   }

@@ -4,7 +4,7 @@ import { errorCode, errorMessage } from '../../../lib/errors/index.js'
 import { type FileEntry, isWithin } from '../../../lib/files/index.js'
 import { internalError } from '../../../lib/http/index.js'
 import type { PropertyName } from '../xml-writing.js'
-import { ownPath, rootOf } from './paths.js'
+import { isPresent, ownPath, rootOf } from './paths.js'
 
 /** A property that a client has set. `xml` is the whole element, with its namespaces declared. */
 export interface DeadProperty extends PropertyName {
@@ -80,7 +80,8 @@ export function writeProperties(file: FileEntry, properties: readonly DeadProper
 
 /** For the name and all below it. Also for a new name, which must not inherit from a file removed by hand. */
 export async function dropProperties(file: FileEntry): Promise<void> {
-  await fs.rm(mirrorOf(file, ownPath(file)), { recursive: true, force: true }).catch(unlessAbsent)
+  const mirror = mirrorOf(file, ownPath(file))
+  if (isPresent(mirror)) await fs.rm(mirror, { recursive: true, force: true }).catch(unlessAbsent)
 }
 
 /** Throws if the name has properties that could not follow it. */

@@ -1,4 +1,5 @@
-import { createHash, randomBytes } from 'node:crypto'
+import { createHash, randomBytes, randomUUID } from 'node:crypto'
+import { accessSync, lstatSync, mkdirSync, renameSync, statSync } from 'node:fs'
 import fs from 'node:fs/promises'
 import { hostname } from 'node:os'
 import { dirname } from 'node:path'
@@ -6,11 +7,14 @@ import { errorCode, errorMessage } from '../../../lib/errors/index.js'
 import { type FileEntry, systemPath } from '../../../lib/files/index.js'
 import { dryRunEnds } from '../../../lib/http/index.js'
 import type { Visit } from '../../../lib/site/index.js'
-import { syncToDisk } from './paths.js'
+import { isPresent, succeeds, syncToDisk } from './paths.js'
 
 const STAGING = '/.meerkat/tmp'
 const ABANDONED_AFTER_MS = 24 * 3600_000
 const SWEEP_EVERY_MS = 3600_000
+
+/** A file of this size is replaced in the system's caches alone. */
+const SMALL_BYTES = 64 * 1024
 
 const MACHINE = createHash('sha256').update(hostname()).digest('hex').slice(0, 8)
 /** In a container, a restarted server has the same process id as the one before. */
@@ -18,37 +22,31 @@ const OWN_MARK = `${MACHINE}-${process.pid}-${randomBytes(4).toString('hex')}`
 
 const sweptAt = new Map<string, number>()
 
-const isPresent = (path: string): Promise<boolean> =>
-  fs.lstat(path).then(
-    () => true,
-    () => false,
-  )
 const erase = (path: string): Promise<void> => fs.rm(path, { recursive: true, force: true })
 
 /** Linux tells of a mount in between before it looks for the name, so nothing is renamed here. */
-export async function isOneMount(a: string, b: string): Promise<boolean> {
-  const [first, second] = await Promise.all([fs.stat(systemPath(a)), fs.stat(systemPath(b))])
-  const probe = await fs.rename(`${a}/${OWN_MARK}`, `${b}/${OWN_MARK}`).catch(errorCode)
-  return first.dev === second.dev && probe !== 'EXDEV'
+export function isOneMount(a: string, b: string): boolean {
+  try {
+    if (statSync(systemPath(a)).dev !== statSync(systemPath(b)).dev) return false
+    renameSync(`${a}/${OWN_MARK}`, `${b}/${OWN_MARK}`)
+    return true
+  } catch (error) {
+    return errorCode(error) !== 'EXDEV'
+  }
 }
 
 /** The highest folder on the way to `folder` that we may write to and can rename from: as a rule, the root. */
-async function stagingFolderFor(folder: FileEntry): Promise<string> {
+function stagingFolderFor(folder: FileEntry): string {
   const candidates: string[] = []
   for (let above = folder.parent; above; above = above.parent) candidates.unshift(above.realPath)
-  for (const candidate of candidates) {
-    const isUsable =
-      (await isOneMount(candidate, folder.realPath)) && (await prepare(candidate).catch(() => false))
-    if (isUsable) return candidate
-  }
-  await prepare(folder.realPath)
-  return folder.realPath
+  const isUsable = (top: string): boolean => isOneMount(top, folder.realPath) && succeeds(() => prepare(top))
+  return candidates.find(isUsable) ?? prepare(folder.realPath)
 }
 
-async function prepare(top: string): Promise<true> {
-  await fs.mkdir(top + STAGING, { recursive: true, mode: 0o700 })
-  await fs.access(top + STAGING, fs.constants.W_OK)
-  return true
+function prepare(top: string): string {
+  if (!isPresent(top + STAGING)) mkdirSync(top + STAGING, { recursive: true, mode: 0o700 })
+  accessSync(top + STAGING, fs.constants.W_OK)
+  return top
 }
 
 /** Names, on the mount of a folder, under which things are built or set aside out of every client's sight. */
@@ -57,6 +55,7 @@ export class Stage {
   readonly #old: string
   /** Says where `old` belongs, for as long as it may have to go back. */
   readonly #home: string
+  readonly #changedFolders = new Set<string>()
 
   private constructor(base: string) {
     this.fresh = `${base}.new`
@@ -64,7 +63,7 @@ export class Stage {
     this.#home = `${base}.home`
   }
 
-  /** Runs `work`, and then removes whatever it left on the stage. */
+  /** Runs `work`, flushes the folders that it changed, and removes whatever it left on the stage. */
   static async near<Result>(
     folder: FileEntry,
     visit: Visit,
@@ -72,27 +71,45 @@ export class Stage {
   ): Promise<Result> {
     const report = (message: string): void => visit.report(message)
     if (visit.site?.isDryRun) throw dryRunEnds()
-    const top = await stagingFolderFor(folder)
+    const top = stagingFolderFor(folder)
     if (Date.now() - (sweptAt.get(top) ?? 0) > SWEEP_EVERY_MS) await sweepLeftovers(top, report)
-    const base = `${top}${STAGING}/${OWN_MARK}-${randomBytes(8).toString('hex')}`
+    const base = `${top}${STAGING}/${OWN_MARK}-${randomUUID()}`
+    const stage = new Stage(base)
     try {
-      return await work(new Stage(base))
+      return await work(stage)
     } finally {
+      // After the writer's turn, so that others need not wait for the disk, and before the client is answered.
+      await stage.flush()
       await clear(base).catch((error: unknown) => report(`cannot clear ${base}: ${errorMessage(error)}`))
     }
+  }
+
+  /** Makes the changes so far outlast a power cut. */
+  async flush(): Promise<void> {
+    const folders = [...this.#changedFolders]
+    this.#changedFolders.clear()
+    await Promise.all(folders.map((path) => syncToDisk(path, true)))
   }
 
   /** Takes a name away at once. Its contents are erased afterwards. */
   async discard(path: string): Promise<void> {
     await fs.rename(path, this.#old)
-    await syncToDisk(dirname(path), true)
+    this.#changedFolders.add(dirname(path))
+  }
+
+  /** Makes the folders that are missing above a new name. */
+  makeParentsOf(file: FileEntry): void {
+    if (file.parent?.kind !== 'missing') return
+    mkdirSync(dirname(file.realPath), { recursive: true })
+    for (let made: FileEntry | undefined = file.parent; made?.kind === 'missing'; made = made.parent)
+      this.#changedFolders.add(dirname(made.realPath))
   }
 
   /** Renames `source` to `path`. What was there is given up only once that has worked. */
   async install(source: string, path: string): Promise<void> {
-    const [incoming, present] = await Promise.all([fs.lstat(source), fs.lstat(path).catch(() => undefined)])
+    const present = lstatSync(path, { throwIfNoEntry: false })
     // Only a file can replace a file in one step.
-    if (present && (incoming.isDirectory() || present.isDirectory())) {
+    if (present && (lstatSync(source).isDirectory() || present.isDirectory())) {
       await fs.writeFile(this.#home, path, { flush: true })
       await fs.rename(path, this.#old)
       await fs.rename(source, path).catch(async (error: unknown) => {
@@ -100,19 +117,26 @@ export class Stage {
         throw error
       })
       await fs.rm(this.#home)
-    } else {
+    } else if (present && present.size > SMALL_BYTES) {
+      // Freeing its blocks takes time.
       await fs.rename(source, path)
+    } else {
+      renameSync(source, path)
     }
-    await syncToDisk(dirname(path), true)
+    this.#changedFolders.add(dirname(path))
   }
 }
 
 /** Puts back what an interrupted replacement had set aside, and erases the rest. */
 async function clear(base: string): Promise<void> {
-  const home = await fs.readFile(`${base}.home`, 'utf8').catch(() => '')
-  if (home !== '' && (await isPresent(`${base}.old`)) && !(await isPresent(home)))
-    await fs.rename(`${base}.old`, home)
-  await Promise.all(['new', 'old', 'home'].map((ending) => erase(`${base}.${ending}`)))
+  const home = isPresent(`${base}.home`) ? await fs.readFile(`${base}.home`, 'utf8').catch(() => '') : ''
+  if (home !== '' && isPresent(`${base}.old`) && !isPresent(home)) await fs.rename(`${base}.old`, home)
+  await Promise.all(
+    ['new', 'old', 'home']
+      .map((ending) => `${base}.${ending}`)
+      .filter(isPresent)
+      .map(erase),
+  )
 }
 
 async function isAbandoned(path: string, name: string): Promise<boolean> {
