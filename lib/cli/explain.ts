@@ -110,7 +110,8 @@ export async function explainCommand(args: readonly string[]): Promise<void> {
   }
   const line = readCommandLine(rest)
   const url = line.words.pop()
-  if (url === undefined || !URL_PARTS.test(url)) throw new ConfigError(USAGE)
+  if (url === undefined || !URL_PARTS.test(url))
+    throw new ConfigError(`${USAGE}\nThe URL starts with /, http:// or https://.`)
 
   const config = await configFromCommandLine(line)
   const { explain, close } = await startExplainer(config)

@@ -40,6 +40,10 @@ function stopOnSignals(service: Service): void {
   process.on('SIGINT', stop).on('SIGTERM', stop)
 }
 
+function printWarnings(warnings: readonly string[]): void {
+  for (const warning of warnings) process.stderr.write(`warning: ${oneLine(warning)}\n`)
+}
+
 function reloadOnSignal(service: Service, line: CommandLine, first: Config, started: Promise<void>): void {
   let current = first
   const reload = async (): Promise<void> => {
@@ -47,8 +51,10 @@ function reloadOnSignal(service: Service, line: CommandLine, first: Config, star
     const [before, after] = [fixedAtStart(first), fixedAtStart(config)]
     const changed = Object.keys(before).filter((name) => before[name] !== after[name])
     if (changed.length > 0) throw new ConfigError(`a change of ${changed.join(' or ')} needs a restart`)
+    const warnings = startWarningsFor(config)
     keepSecrets(config, secretFilesOf(current))
     await (await service.prepareReload(config)).commit()
+    printWarnings(warnings)
     current = config
     if (!line.quiet) process.stdout.write('The configuration was reloaded.\n')
   }
@@ -76,8 +82,7 @@ export async function serve(args: readonly string[]): Promise<void> {
   const started = service.start()
   reloadOnSignal(service, line, config, started)
   await started
-  for (const warning of [...unreadVariables(process.env), ...startWarningsFor(config)])
-    process.stderr.write(`warning: ${oneLine(warning)}\n`)
+  printWarnings([...unreadVariables(process.env), ...startWarningsFor(config)])
   if (!line.quiet) process.stdout.write(startMessage(config, service.addresses))
   const shared = config.preset === 'share' ? networkUrl(config, service.addresses) : undefined
   if (shared !== undefined && !line.quiet && process.stdout.isTTY)

@@ -29,7 +29,13 @@ function explained<Value>(file: string, work: () => Value): Value {
 
 function readCertificates(file: string): X509Certificate[] {
   const blocks = readBlocks(file, /^CERTIFICATE$/)
-  if (blocks.length === 0) throw new ConfigError(`"${file}" holds no certificate in PEM form`)
+  if (blocks.length === 0) {
+    const advice =
+      readBlocks(file, /PRIVATE KEY$/).length > 0
+        ? ', only a key: are the two files swapped?'
+        : ': openssl x509 converts DER, and openssl pkcs12 converts PFX'
+    throw new ConfigError(`"${file}" holds no certificate in PEM form${advice}`)
+  }
   return explained(file, () => blocks.map((block) => new X509Certificate(block)))
 }
 

@@ -5,7 +5,7 @@ import { ConfigError } from '../errors/index.js'
 import { NO_FOLDER } from '../files/index.js'
 import { checkTlsPorts } from './combinations.js'
 import { type Config, CONFIG_FILE, configFileOf, type ConfigInput, OPTIONS, type Source } from './model.js'
-import { mainName } from './names.js'
+import { findOption, mainName } from './names.js'
 import { APPLIED_PRESET } from './presets.js'
 import { readConfigFile } from './readers/file.js'
 import { choose, faultReport, located, resolveOptions } from './resolve.js'
@@ -40,7 +40,11 @@ export function resolveConfig(sources: readonly Source[], defaultsBase: string, 
   const chosen = choose(sources, [])
   const sites = chosen.get('sites')
   // The usual default, the config's own folder, would show the files of all sites to any other host.
-  const config = resolveOptions(sources, defaultsBase, faults, sites && { document_root: NO_FOLDER })
+  // That also holds when its last entry has been commented out.
+  const hasSites = sources.some(({ settings }) =>
+    settings.some(({ name, value }) => findOption(name) === 'sites' && value !== undefined),
+  )
+  const config = resolveOptions(sources, defaultsBase, faults, hasSites ? { document_root: NO_FOLDER } : {})
   resolveSites(config, sites?.base ?? defaultsBase, faults)
   try {
     checkTlsPorts(

@@ -17,7 +17,9 @@ function siteEntries(raw: unknown): object[] {
   const isMap = (entry: unknown): entry is object =>
     typeof entry === 'object' && entry !== null && !Array.isArray(entry)
   if (!Array.isArray(raw) || !raw.every(isMap))
-    throw new ConfigError('expected a list of maps of options, which needs a YAML or JSON file')
+    throw new ConfigError(
+      'expected a list of entries such as "- hosts: shop.example", which needs a YAML or JSON file',
+    )
   if (raw.length > MAX_SITES) throw new ConfigError(`there may be ${MAX_SITES} of them`)
   return raw
 }

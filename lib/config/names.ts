@@ -25,7 +25,7 @@ const OPTIONS_BY_FLAG = new Map<string, OptionName>([
   ['root', 'document_root'],
   ['cert', 'ssl_certificate'],
   ['key', 'ssl_key'],
-  ['site', 'preset'],
+  ['share', 'preset'],
   ['spa', 'preset'],
   ['cors', 'access_control_allow_origin'],
 ])
@@ -40,6 +40,8 @@ export function nearestOption(written: string, flags: readonly string[] = []): s
 export function whyUnknown(written: string, flags?: readonly string[]): string {
   if (normalName(written) === 'ssl_mitm_certs')
     return "ssl_mitm_certs is not supported: Meerkat does not open other servers' TLS traffic"
+  if (/^(hosts|prefix)$/i.test(written) && !flags) return `${written} belongs in an entry of sites`
+  if (/^site$/i.test(written)) return 'unknown option "site"; write sites, or preset: site'
   // What follows may be a value that has run into the name, such as a password.
   const [name = ''] = written.slice(0, 80).split(/(?<=.)[\s:=]/, 1)
   const nearest = nearestOption(name, flags)

@@ -4,9 +4,9 @@ import { resolveSegments } from '../http/index.js'
 import { CORE_OPTIONS, textOf } from '../options/index.js'
 import { parseHostPattern } from '../patterns/index.js'
 import { folded, toList } from '../text/index.js'
-import { type Config, OPTION_NAMES, OPTIONS, type Setting, type SiteEntry } from './model.js'
+import { type Config, OPTION_NAMES, type OptionName, OPTIONS, type Setting, type SiteEntry } from './model.js'
 import { findOption } from './names.js'
-import { locationOfMap } from './readers/nesting.js'
+import { locationOfKey, locationOfMap } from './readers/nesting.js'
 import { faultReport, located, resolveOptions } from './resolve.js'
 
 /** An entry of `sites`, with every option filled in. */
@@ -21,11 +21,12 @@ export interface SiteConfig {
 const CORE_NAMES = Object.values(CORE_OPTIONS).flatMap((rows) => Object.keys(rows))
 
 /** The core's server-wide values are there for features to read. A plugin's would turn it on a second time. */
-const INHERITED = OPTION_NAMES.filter((name) =>
-  OPTIONS[name].isServerWide
-    ? CORE_NAMES.includes(name)
-    : name.startsWith('enable_') || OPTIONS[name].isInherited,
-)
+export function isInherited(name: OptionName): boolean {
+  if (OPTIONS[name].isServerWide) return CORE_NAMES.includes(name)
+  return name.startsWith('enable_') || OPTIONS[name].isInherited === true
+}
+
+const INHERITED = OPTION_NAMES.filter(isInherited)
 
 const resolved = new WeakMap<Config, SiteConfig[]>()
 
@@ -46,20 +47,21 @@ function addressOf(settings: readonly Setting[]): Omit<SiteConfig, 'config'> {
   // An empty list would turn a site for one host into a site for all.
   if (hosts.length === 0 && valueOf('hosts') !== undefined) throw new ConfigError('hosts is empty')
   const prefix = parsePrefix(textOf(valueOf('prefix') ?? '/').trim())
-  if (hosts.length === 0 && prefix === '') throw new ConfigError('an entry needs hosts or a prefix')
+  if (hosts.length === 0 && prefix === '')
+    throw new ConfigError('an entry needs hosts or a prefix; the top level is the site at / for any host')
   return { hosts, prefix, name: (hosts[0] ?? '') + prefix }
 }
 
 function resolveEntry(top: Config, raw: object, base: string, faults: string[]): [SiteEntry, SiteConfig] {
   const location = locationOfMap(raw) ?? ''
   const pairs = raw instanceof Map ? [...(raw as Map<string, unknown>)] : Object.entries<unknown>({ ...raw })
-  const all = pairs.map(([name, value]) => ({ name, value, location }))
+  const all = pairs.map(([name, value]) => ({ name, value, location: locationOfKey(raw, name) ?? location }))
   const address = addressOf(all)
   const own: string[] = []
-  const settings = all.filter(({ name }) => {
+  const settings = all.filter(({ name, location: where }) => {
     const option = findOption(name)
     const isServerWide = option !== undefined && OPTIONS[option].isServerWide
-    if (isServerWide) own.push(`${name} is about the whole server: set it at the top level`)
+    if (isServerWide) own.push(located(where, `${name} is about the whole server: set it at the top level`))
     return !isServerWide && !/^(hosts|prefix)$/i.test(name)
   })
   const given = {
@@ -69,11 +71,10 @@ function resolveEntry(top: Config, raw: object, base: string, faults: string[]):
   const config = resolveOptions([{ settings, faults: [], base, allowsRepeats: false }], base, own, given)
   if (config.ssl_certificate !== undefined && address.hosts.length === 0)
     own.push('a certificate is chosen by the name of the host, so it needs hosts')
-  faults.push(
-    ...own.map((fault) =>
-      located(location, `site ${address.name}: ${fault.replace(located(location, ''), '')}`),
-    ),
-  )
+  for (const fault of own) {
+    const where = all.find((setting) => fault.startsWith(located(setting.location, '')))?.location ?? location
+    faults.push(located(where, `site ${address.name}: ${fault.replace(located(where, ''), '')}`))
+  }
 
   // An empty value is how an entry turns off what its preset sets.
   const checked = settings.flatMap(({ name, value }) => {

@@ -155,7 +155,7 @@ export const CORE_OPTIONS = {
     max_connections: {
       type: wholeNumber('COUNT', 0),
       isServerWide: true,
-      help: 'How many connections may be open. Further ones are refused. Unless set, no limit.',
+      help: 'How many connections may be open. Further ones are refused. Unless set, or with 0, no limit.',
     },
     run_as_user: {
       type: orNothing(text('USER')),

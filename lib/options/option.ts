@@ -12,6 +12,8 @@ export interface Option {
   isServerWide?: boolean
   /** An entry of `sites` starts from the top level's value, as it does for the `enable_` switches. */
   isInherited?: boolean
+  /** Although it is about files, the top level's value applies to every entry of `sites` too. */
+  coversEntries?: boolean
   help: string
 }
 

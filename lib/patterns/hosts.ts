@@ -13,7 +13,9 @@ export function parseHostPattern(text: string): string {
   const name = text.slice(wildcard.length)
   const host = /[/?#]/.test(name) ? '' : comparableHost(domainToASCII(name))
   if (!/^([\w-]+(\.[\w-]+)*|\[[\da-f:]+\])$/.test(host) || host.length > MAX_HOST_LENGTH)
-    throw new ConfigError(`"${text}" is not a name such as shop.example or *.shop.example, with no port`)
+    throw new ConfigError(
+      `"${text}" is not a name such as shop.example or *.shop.example, with no scheme or port; put commas between names`,
+    )
   return wildcard + host
 }
 

@@ -129,6 +129,7 @@ export class Ports {
 
   /** A handshake would cost what the limit is there to save, so a TLS client is told nothing. */
   #refuse(socket: Socket, isTls: boolean): void {
+    this.#metrics.add('refused')
     if (performance.now() - this.#reportedRefusalAt > REPORT_REFUSALS_EVERY_MS) {
       this.#reportedRefusalAt = performance.now()
       this.#report('max_connections is reached, and further connections are refused')

@@ -19,6 +19,7 @@ export const options = {
   hide_files_patterns: {
     type: patterns,
     aliases: ['x'],
+    coversEntries: true,
     help: 'Files and folders that get 404 and appear in no listing.',
   },
 } as const satisfies OptionRows

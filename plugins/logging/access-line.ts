@@ -49,6 +49,9 @@ const json: Format = ({ visit, client, status, bytes, ms = 0 }) => {
     ms: Math.round(ms * 10) / 10,
     client,
     user: visit?.login?.user ?? null,
+    host: visit?.request.host ?? null,
+    referer: visit?.request.headers.referer ?? null,
+    user_agent: visit?.request.headers['user-agent'] ?? null,
   }
   return `${JSON.stringify(fields)}\n`
 }

@@ -43,6 +43,10 @@ export function toPrometheus({ totals, levels }: Readings): string {
     ),
     family('response_bytes_total', 'counter', 'Bytes of the bodies that were sent.', ['', totals.bytes]),
     family('connections', 'gauge', 'Connections that are open.', ['', levels.connections]),
+    family('connections_refused_total', 'counter', 'Connections beyond max_connections.', [
+      '',
+      totals.refused,
+    ]),
     family('file_cache_hits_total', 'counter', 'Files that were taken from memory.', ['', totals.cacheHits]),
     family('file_cache_misses_total', 'counter', 'Files that were read from the disk.', [
       '',

@@ -5,7 +5,7 @@ import { tree } from '../support/tree.js'
 import { ROUNDS, SECONDS } from './measure.js'
 import { LOAD_CORE } from './processes.js'
 
-const PARTS = ['peers', 'websites', 'hosting', 'costs', 'growth', 'scripts', 'memory', 'throttle']
+const PARTS = ['peers', 'websites', 'hosting', 'share', 'costs', 'growth', 'scripts', 'memory', 'throttle']
 
 const shown = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 })
 
@@ -32,6 +32,7 @@ const missing = [
   ...(parts.includes('peers') ? ['nginx', 'lighttpd', 'civetweb'] : []),
   ...(parts.includes('websites') ? ['nginx', 'caddy'] : []),
   ...(parts.includes('hosting') ? ['h2load', 'caddy', 'openssl'] : []),
+  ...(parts.includes('share') ? ['apache2', 'unzip'] : []),
 ].filter((name) => !findProgram(name))
 if (missing.length > 0) throw new Error(`the benchmark needs ${missing.join(', ')}`)
 if (parts.some((part) => !PARTS.includes(part))) throw new Error(`the parts are ${PARTS.join(', ')}`)

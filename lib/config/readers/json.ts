@@ -1,7 +1,7 @@
 import { createScanner, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser'
 import { ConfigError } from '../../errors/index.js'
 import type { Source } from '../model.js'
-import { checkExtent, NOT_A_MAP, toMap } from './nesting.js'
+import { checkExtent, type Entry, NOT_A_MAP, toMap } from './nesting.js'
 
 const HINTS: Partial<Record<string, string>> = {
   InvalidEscapeCharacter: 'a backslash must be written twice',
@@ -23,19 +23,26 @@ export function readJson(original: string, file: string): Pick<Source, 'settings
   // Text copied from a web page is indented with no-break spaces.
   const text = original.replace(/^[ \t\xa0]+/gm, (indent) => indent.replaceAll('\xa0', ' '))
   const lineEnds = Array.from(text.matchAll(/\n/g), ({ index }) => index)
-  const locationOf = (offset: number): string =>
-    `${file}:${lineEnds.findLastIndex((end) => end < offset) + 2}`
+  function locationOf(offset: number): string {
+    let [line, after] = [0, lineEnds.length]
+    while (line < after) {
+      const middle = (line + after) >> 1
+      if ((lineEnds[middle] ?? 0) < offset) line = middle + 1
+      else after = middle
+    }
+    return `${file}:${line + 1}`
+  }
 
-  function entriesOf(node: Node): [string, unknown, Node][] {
+  function entriesOf(node: Node): Entry[] {
     return (node.children ?? []).map((property) => {
       const [key, value] = property.children as [Node, Node]
-      return [String(key.value), valueOf(value), key]
+      return [String(key.value), valueOf(value), locationOf(key.offset)]
     })
   }
 
   function valueOf(node: Node): unknown {
     if (node.type === 'array') return node.children?.map(valueOf)
-    if (node.type === 'object') return toMap(entriesOf(node), locationOf(node.offset))
+    if (node.type === 'object') return toMap(entriesOf(node))
     // As typed, so that a realm of 1.10 does not become 1.1.
     return node.type === 'number' ? text.slice(node.offset, node.offset + node.length) : node.value
   }
@@ -53,7 +60,7 @@ export function readJson(original: string, file: string): Pick<Source, 'settings
   if (tree && tree.type !== 'object') throw new ConfigError(`${locationOf(tree.offset)}: ${NOT_A_MAP}`)
   const entries = tree ? entriesOf(tree) : []
   return {
-    settings: entries.map(([name, value, key]) => ({ name, value, location: locationOf(key.offset) })),
+    settings: entries.map(([name, value, location]) => ({ name, value, location })),
     faults: [],
   }
 }

@@ -2,24 +2,29 @@ import { ConfigError } from '../../errors/index.js'
 
 export const NOT_A_MAP = 'expected a map of option names and values'
 
-const locations = new WeakMap<object, string>()
+/** A key, its value, and the file and line of the key. */
+export type Entry = [key: string, value: unknown, location: string]
 
-/** The file and line at which a map starts. Nothing for one that code has made. */
+const locations = new WeakMap<object, Map<string, string>>()
+
+/** Nothing for a map that code has made. */
+export function locationOfKey(map: object, key: string): string | undefined {
+  return locations.get(map)?.get(key)
+}
+
+/** That of its first key. */
 export function locationOfMap(map: object): string | undefined {
-  return locations.get(map)
+  return locations.get(map)?.values().next().value
 }
 
 /** A Map keeps the order of rules. An object would move a key such as 404 to the front. */
-export function toMap(
-  entries: readonly (readonly [string, unknown, ...unknown[]])[],
-  location: string,
-): Map<string, unknown> {
+export function toMap(entries: readonly Entry[]): Map<string, unknown> {
   const map = new Map<string, unknown>()
-  for (const [key, value] of entries) {
+  for (const [key, value, location] of entries) {
     if (map.has(key)) throw new ConfigError(`${location}: "${key}" is given twice`)
     map.set(key, value)
   }
-  locations.set(map, location)
+  locations.set(map, new Map(entries.map(([key, , location]) => [key, location])))
   return map
 }
 

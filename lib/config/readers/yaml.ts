@@ -12,7 +12,7 @@ import {
 } from 'yaml'
 import { ConfigError } from '../../errors/index.js'
 import type { Source } from '../model.js'
-import { checkExtent, NOT_A_MAP, toMap } from './nesting.js'
+import { checkExtent, type Entry, NOT_A_MAP, toMap } from './nesting.js'
 
 const QUOTE_HINT = 'put a value in quotes if it starts with one of * [ { @ ! & % or holds ": "'
 
@@ -44,13 +44,13 @@ export function readYaml(original: string, file: string): Pick<Source, 'settings
   const locationAt = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`
   const locationOf = (node: unknown): string => locationAt(isNode(node) ? (node.range?.[0] ?? 0) : 0)
 
-  function entriesOf(map: YAMLMap): [string, unknown, unknown][] {
-    return map.items.map(({ key, value }) => [String(valueOf(key)), valueOf(value), key])
+  function entriesOf(map: YAMLMap): Entry[] {
+    return map.items.map(({ key, value }) => [String(valueOf(key)), valueOf(value), locationOf(key)])
   }
 
   function valueOf(node: unknown): unknown {
     if (isSeq(node)) return node.items.map(valueOf)
-    if (isMap(node)) return toMap(entriesOf(node), locationOf(node))
+    if (isMap(node)) return toMap(entriesOf(node))
     // Only scalars may be aliased, so a small file cannot unfold into a huge value.
     const scalar = isAlias(node) ? node.resolve(document) : node
     if (isAlias(node) && !isScalar(scalar)) {
@@ -75,7 +75,7 @@ export function readYaml(original: string, file: string): Pick<Source, 'settings
   }
   const entries = isMap(contents) ? entriesOf(contents) : []
   return {
-    settings: entries.map(([name, value, key]) => ({ name, value, location: locationOf(key) })),
+    settings: entries.map(([name, value, location]) => ({ name, value, location })),
     faults: [],
   }
 }

@@ -74,7 +74,7 @@ t.test('what stops the start', async (t) => {
   )
   await t.rejects(
     loadConfig(tree(t, { 'site.yaml': YAML }).at('site.yaml')),
-    /site.yaml:3: site shop.example: document_root: .*\n.*site.yaml:8: site \/files/,
+    /site.yaml:4: site shop.example: document_root: .*\n.*site.yaml:9: site \/files/,
   )
 })
 
@@ -130,7 +130,7 @@ t.test('check, explain and convert', async (t) => {
   const checked = await run('check', 'site.yaml')
   t.match(
     checked,
-    /\nsite shop.example, \*.shop.example\n {2}preset +spa {2}\(site.yaml:3\)\n[^]*clean_urls +yes {2}\(preset spa\)/,
+    /\nsite shop.example, \*.shop.example\n {2}preset +spa {2}\(site.yaml:5\)\n[^]*clean_urls +yes {2}\(preset spa\)/,
   )
   t.match(checked, /\nsite \/files\n[^]*auth +ada:\.\.\./)
   t.notMatch(checked, /secret|sends/)

@@ -1,15 +1,16 @@
 import { existsSync, statSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join } from 'node:path'
-import { absolutePath, NO_FOLDER, USUAL_CONFIG_NAMES } from '../files/index.js'
-import { UNIX_CLIENT } from '../http/index.js'
-import type { Circumstances, Warnings } from '../options/index.js'
-import { compileSubnets, STRANGERS } from '../patterns/index.js'
-import { listSome } from '../text/index.js'
-import { expiryWarning, readIdentity } from './certificates.js'
-import { type Config, configFileOf, FEATURES, type OptionName, originsOf } from './model.js'
-import { filesOf } from './named-files.js'
-import { everyConfigIn, sitesOf } from './sites.js'
+import { absolutePath, NO_FOLDER, USUAL_CONFIG_NAMES } from '../../files/index.js'
+import { UNIX_CLIENT } from '../../http/index.js'
+import type { Circumstances, Warnings } from '../../options/index.js'
+import { compileSubnets, STRANGERS } from '../../patterns/index.js'
+import { listSome } from '../../text/index.js'
+import { type Config, configFileOf, FEATURES, type OptionName, originsOf } from '../model.js'
+import { filesOf } from '../named-files.js'
+import { sitesOf } from '../sites.js'
+import { certificateWarnings } from './certificates.js'
+import { entryWarnings } from './entries.js'
 
 export const isLoopback = compileSubnets(['127.0.0.0/8', '::1'])
 const isText = (warning: unknown): warning is string => typeof warning === 'string'
@@ -54,15 +55,6 @@ function forEverySite(
   ]
 }
 
-function certificateWarnings(config: Config): Warnings {
-  const secure = config.listening_ports.filter(({ role }) => role === 'https')
-  if (secure.length === 0) return []
-  return [
-    ...secure.map(({ certificate }) => [certificate]),
-    ...everyConfigIn(config).map((each) => [each.ssl_certificate, each.ssl_key]),
-  ].map(([file, key]) => file !== undefined && expiryWarning(file, readIdentity(file, key)))
-}
-
 /** What is too dangerous to wait for a `check`. */
 export function startWarningsFor(top: Config): string[] {
   const ofSites = forEverySite(top, (config, circumstances) =>
@@ -70,7 +62,9 @@ export function startWarningsFor(top: Config): string[] {
       ? []
       : featuresOf(config).flatMap(({ startWarnings }) => startWarnings?.(config, circumstances)),
   )
-  return [...new Set([unreadConfigWarning(top), ...ofSites, ...certificateWarnings(top)])].filter(isText)
+  return [
+    ...new Set([unreadConfigWarning(top), ...ofSites, ...entryWarnings(top), ...certificateWarnings(top)]),
+  ].filter(isText)
 }
 
 function siteWarnings(config: Config, circumstances: Circumstances): Warnings {
