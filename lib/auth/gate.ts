@@ -30,7 +30,7 @@ export class Gate {
     if (known) return known
     const gate = new Gate(site)
     gates.set(site, gate)
-    site.add('authorize', 'login', (visit, target) => gate.#authorize(visit, target))
+    site.add('authorize', 'login', (visit, target) => gate.#authorize(visit, target), { dependsOn: [] })
     return gate
   }
 
@@ -57,6 +57,7 @@ export class Gate {
     }
     // With rights, those decide who needs the site's login.
     if (found.length === 0 && (this.siteWide.length === 0 || rightsOfSites.has(this.#site))) return undefined
+    visit.recording?.discard()
     const demands = found.length > 0 ? found.map((passwords) => [passwords]) : [this.siteWide]
     const files = [...demands.flat(), ...(this.writers ? [this.writers.passwords] : [])]
     return underLimitOf(visit.request, files, () =>

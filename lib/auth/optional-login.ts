@@ -24,6 +24,7 @@ function wayBack({ search, site, request }: Visit): string | undefined {
 /** A wrong password is refused although none was needed. Otherwise a client would never renew a stale nonce. */
 export function identify(visit: Visit, files: readonly Passwords[]): Identity | Promise<Identity> {
   const { request, reply } = visit
+  visit.recording?.discard()
   const back = wayBack(visit)
   const isTried =
     /^(basic|digest) /i.test(credentialsOf(request, 'server')) || visit.assumedUser !== undefined

@@ -2,8 +2,9 @@ import { closeSync, opendirSync } from 'node:fs'
 import { LRUCache } from 'lru-cache'
 import { originalPathOf } from './copies.js'
 import { realPathOf, systemPath } from './disk-path.js'
-import { type FileEntry, isSameVersion } from './entry.js'
-import { hasMoved, Inspector, type SymlinkPolicy } from './inspector.js'
+import type { FileEntry } from './entry.js'
+import { BOOKKEEPING_BYTES, FactsCache, invalidateFacts } from './facts.js'
+import { Inspector, type SymlinkPolicy } from './inspector.js'
 import { asRefusal, assertUnmoved, type OpenFile, openFile, readStart } from './open-file.js'
 import type { Secrets } from './secrets.js'
 import { Turns } from './turns.js'
@@ -22,32 +23,25 @@ interface CacheCounts {
 export interface CachedFile {
   readonly file: FileEntry
   readonly body: Buffer
+  /** @internal It was in memory before it was asked for. */
+  readonly wasCached?: true
 }
 
-interface Facts {
-  entry: FileEntry
-  expiresAt: number
-  generation: number
-  /** The file was old enough that a later write cannot carry the same timestamps. */
-  isSettled: boolean
+/** @internal Something else that counts toward the memory of the cache. */
+export interface Kept {
+  readonly bytes: number
+  onEvicted(): void
 }
 
 const MAX_CACHED_FILE = 256 * 1024
-const FACTS_MEMORY = 32 * 1024 * 1024
-const BOOKKEEPING_BYTES = 500
-// FAT, the coarsest file system in use, counts time in steps of two seconds.
-export const CLOCK_STEP_MS = 2000
-
-// Shared by all stores, since two sites may serve the same folder.
-let generation = 0
 
 /** All disk access for URLs. What it says is at most `cacheMs` old. */
 export class FileStore {
   readonly #settings: StoreSettings
   readonly #counts: CacheCounts
   readonly #inspector: Inspector
-  readonly #facts: LRUCache<string, Facts>
-  readonly #bodies: LRUCache<FileEntry, CachedFile>
+  readonly #facts: FactsCache
+  readonly #memory: LRUCache<FileEntry | Kept, CachedFile | Kept>
 
   /** @internal */
   constructor(
@@ -58,19 +52,17 @@ export class FileStore {
     this.#counts = counts
     this.#settings = settings
     this.#inspector = new Inspector(settings.followSymlinks, secrets)
-    this.#facts = new LRUCache({
-      maxSize: FACTS_MEMORY,
-      sizeCalculation: (_facts, key) => BOOKKEEPING_BYTES + 4 * key.length,
-    })
-    this.#bodies = new LRUCache({
+    this.#facts = new FactsCache(this.#inspector, settings.cacheMs, (old) => this.#memory.delete(old))
+    this.#memory = new LRUCache({
       maxSize: Math.max(1, settings.cacheSize),
-      sizeCalculation: ({ body }) => BOOKKEEPING_BYTES + body.length,
+      sizeCalculation: (held) => BOOKKEEPING_BYTES + ('file' in held ? held.body.length : held.bytes),
+      dispose: (held) => 'file' in held || held.onEvicted(),
     })
   }
 
   /** `name` is empty for the root itself, or like `/a/b.txt`. Nothing outside `root` is ever found. */
   lookup(root: string, name: string): FileEntry {
-    return this.#factsOf(root, name, performance.now()).entry
+    return this.#facts.lookup(root, name)
   }
 
   /** @internal The file that this one is a backup or a compressed copy of, whether or not it exists. */
@@ -91,49 +83,42 @@ export class FileStore {
 
   /** Call it after a write, so that the next request sees the change. */
   invalidate(): void {
-    generation++
+    invalidateFacts()
   }
 
-  #factsOf(root: string, name: string, now: number, isRetry = false): Facts {
-    const key = `${root}\0${name}`
-    const known = this.#facts.get(key)
-    if (known && known.expiresAt > now && known.generation === generation) return known
+  /** @internal Says whether it is held now. Anything that is used less goes first. */
+  keep(kept: Kept): boolean {
+    return this.#settings.cacheMs > 0 && this.#memory.set(kept, kept).has(kept)
+  }
 
-    const cut = Math.max(0, name.lastIndexOf('/'))
-    const above = name === '' ? undefined : this.#factsOf(root, name.slice(0, cut), now)
-    let entry = above ? this.#inspector.child(above.entry, name.slice(cut + 1)) : this.#inspector.root(root)
-    // A deployment swaps a link and deletes the old release, which must not make its files seem missing.
-    if (entry.kind === 'missing' && above && !isRetry && hasMoved(above.entry)) {
-      this.invalidate()
-      return this.#factsOf(root, name, now, true)
-    }
-    if (known?.isSettled && isSameVersion(known.entry, entry)) {
-      entry = Object.assign(known.entry, { parent: entry.parent })
-    } else if (known) {
-      this.#bodies.delete(known.entry)
-    }
-    // Facts expire with those of their folder, or the staleness of each level would add up.
-    const expiresAt = above?.expiresAt ?? now + this.#settings.cacheMs
-    const isSettled = Date.now() - entry.changedMs > CLOCK_STEP_MS
-    const facts = { entry, expiresAt, generation, isSettled }
-    if (expiresAt > now && (!above || above.entry.kind === 'folder')) this.#facts.set(key, facts)
-    return facts
+  /** @internal Marks it as just used. */
+  touch(kept: Kept): void {
+    this.#memory.get(kept)
+  }
+
+  /** @internal */
+  release(kept: Kept): void {
+    this.#memory.delete(kept)
+  }
+
+  /** @internal The content, if it is in memory. */
+  cached(file: FileEntry): CachedFile | undefined {
+    const cached = this.#memory.get(file) as CachedFile | undefined
+    if (cached) this.#counts.cacheHits++
+    return cached
   }
 
   /** The caller closes `fd`. */
   open(file: FileEntry): OpenFile {
     const opened = openFile(file)
-    if (opened.file !== file) this.#facts.delete(`${file.root}\0${file.name}`)
+    if (opened.file !== file) this.#facts.forget(file)
     return opened
   }
 
   /** A small file from memory. Any other comes open, and the caller closes it. */
   content(file: FileEntry): CachedFile | OpenFile {
-    const cached = this.#bodies.get(file)
-    if (cached) {
-      this.#counts.cacheHits++
-      return cached
-    }
+    const cached = this.cached(file)
+    if (cached) return cached
     this.#counts.cacheMisses++
     const opened = this.open(file)
     const { cacheMs, cacheSize } = this.#settings
@@ -143,7 +128,7 @@ export class FileStore {
       const body = readStart(opened.fd, opened.file.size)
       if (body.length < opened.file.size) return { file: { ...opened.file, size: body.length }, body }
       const content = { file: opened.file, body }
-      if (opened.file === file) this.#bodies.set(file, content)
+      if (opened.file === file) this.#memory.set(file, { ...content, wasCached: true })
       return content
     } finally {
       closeSync(opened.fd)

@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http'
 import type { Http2ServerRequest } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { FastifyRequest } from 'fastify'
@@ -20,13 +21,19 @@ export function isSecure(request: Pick<FastifyRequest, 'protocol'> | { protocol:
   return /^(https|wss)$/i.test(request.protocol)
 }
 
-/** A server of our own emits this for a request that Node's parser has refused, and that so has no visit. */
+/** A server of our own emits this with the exchange of a request that Node's parser has refused, and that so has no visit. */
 export const UNPARSED_REQUEST = 'meerkat:unparsedRequest'
 
-export interface UnparsedRequest {
+/** A request that has ended. */
+export interface Exchange {
+  /** Absent if Node's parser has refused it. */
+  request?: Pick<IncomingMessage, 'method' | 'url' | 'httpVersion' | 'headers'>
+  host?: string
+  user?: string
   client: string
   status: number
   bytes: number
+  ms?: number
 }
 
 /** Mongoose answers a POST to a file as it answers a GET. */

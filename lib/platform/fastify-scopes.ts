@@ -31,6 +31,15 @@ export function notFoundPrefixesOf(scope: FastifyInstance): string[] {
   return [...new Set(within(scope))]
 }
 
+/** The hooks of a scope that see its requests, or may add such hooks to its routes. Nothing if Fastify no longer shows them. */
+export function requestHooksOf(scope: FastifyInstance): object[] | undefined {
+  const hooks = privateMember(scope, 'hooks') as Partial<Record<string, object[]>> | undefined
+  if (!Array.isArray(hooks?.onRequest)) return undefined
+  return Object.entries(hooks).flatMap(([name, list = []]) =>
+    /^(onReady|onListen|onRegister|preClose|onClose)$/.test(name) ? [] : list,
+  )
+}
+
 /** Fastify makes each child scope an object that inherits from its parent. */
 export function encloses(outer: FastifyInstance, inner: FastifyInstance): boolean {
   return outer === inner || Object.prototype.isPrototypeOf.call(outer, inner)

@@ -2,6 +2,7 @@
 export * from './body-bytes.js'
 export * from './fast-ticks.js'
 export * from './fastify-scopes.js'
+export * from './incoming-requests.js'
 export * from './listening.js'
 export * from './response-heads.js'
 export * from './schema-compilers.js'

@@ -1,6 +1,7 @@
 import type { OutgoingMessage, ServerResponse } from 'node:http'
 import type { FastifyReply } from 'fastify'
 import type { HeaderField } from '../text/index.js'
+import { sentHeadOf } from './incoming-requests.js'
 
 /**
  * Node decodes a Content-Disposition that follows Content-Length, and then sends the low byte of each letter,
@@ -48,5 +49,5 @@ export function beforeHead(response: ServerResponse, callback: (status: number) 
 
 /** As `sendHeadNow`, for a status such as 101 whose writes Node ignores. The response stays open. */
 export function flushBodilessHead(response: ServerResponse): void {
-  response.socket?.write((response as unknown as { _header: string })._header, 'latin1')
+  response.socket?.write(sentHeadOf(response), 'latin1')
 }

@@ -93,7 +93,8 @@ export function addEngine(site: Site, engine: Engine): void {
   }
   const matches = perEntry((file) => fits(file) || site.aliases.belowOtherRoots(file).some(fits))
   const engines = enginesBySite.get(site) ?? []
-  if (engines.length === 0) site.add('respond', 'scripts', respondWithScripts(site), { skipsFolders: true })
+  if (engines.length === 0)
+    site.add('respond', 'scripts', respondWithScripts(site), { skipsFolders: true, dependsOn: [] })
   // A running engine goes before one that is off, so its pattern can take over that one's files.
   const rank = ({ name, run }: Engine): number =>
     Math.max(0, ENGINE_ORDER.indexOf(name)) + (run ? 0 : ENGINE_ORDER.length)

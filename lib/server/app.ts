@@ -6,10 +6,21 @@ import { compose, type ComposeOptions, type Config } from '../config/index.js'
 import { errorCode } from '../errors/index.js'
 import { badRequest, notFound, outerApps, sendErrorPage, toHttpError } from '../http/index.js'
 import { lazySchemaCompilers } from '../platform/index.js'
-import { Application, beginVisit, fail, guard, type Site, siteOf, type Step, visitOf } from '../site/index.js'
+import {
+  Application,
+  beginVisit,
+  fail,
+  guard,
+  type Site,
+  siteOf,
+  type Step,
+  type StepOptions,
+  visitOf,
+} from '../site/index.js'
 import type { Metrics } from '../state/index.js'
 import { errorLine } from '../text/index.js'
 import { answerRequestHead } from './http/request-head.js'
+import { whenPredictable } from './http1/shortcut/predictable.js'
 import { refuseUnparsed } from './http1/unparsed-requests.js'
 import { trustProxies } from './proxies.js'
 
@@ -21,8 +32,10 @@ export interface AppOptions extends ComposeOptions {
   metrics?: Metrics
   rewriteUrl?: () => string
   createHttpServer?: (handler: RequestListener) => HttpServer
+  /** Called once the application is ready, unless a hook or a route of the program may change what our steps decide. */
+  onPredictable?: (server: HttpServer) => void
   pendingResponseOn?: (socket: Socket) => ServerResponse | undefined
-  redirectToHttps?: Step
+  redirectToHttps?: StepOptions & { run: Step }
 }
 
 export interface App {
@@ -65,7 +78,8 @@ export function buildApp(options: AppOptions): App {
   const application = Application.of(fastify)
   application.isStandalone = true
   if (options.metrics) application.metrics = options.metrics
-  site.add('admit', 'request-head', answerRequestHead)
+  site.add('admit', 'request-head', answerRequestHead, { dependsOn: [] })
+  if (options.onPredictable) whenPredictable(fastify, options.onPredictable)
   fastify.setErrorHandler(answerError)
   fastify.setNotFoundHandler((request, reply) => {
     const next = outerApps.get(request.raw)?.next
@@ -81,7 +95,7 @@ export function buildApp(options: AppOptions): App {
       await compose(fastify, config, options)
       site.acceptMethods(METHODS.filter((method) => method !== 'CONNECT'))
       if (options.redirectToHttps && config.listening_ports.some(({ role }) => role === 'redirect')) {
-        site.add('admit', 'https-redirect', options.redirectToHttps)
+        site.add('admit', 'https-redirect', options.redirectToHttps.run, options.redirectToHttps)
       }
       if (config.error_log_file === undefined && !options.isDryRun) {
         site.add(

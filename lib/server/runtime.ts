@@ -102,6 +102,7 @@ export class Runtime implements Service {
       store: this.#store,
       metrics: this.metrics,
       createHttpServer: (handler) => this.#http1.createHttpServer(handler),
+      onPredictable: (server) => this.#http1.allowShortcut(server),
       pendingResponseOn: (socket) => this.#http1.pendingResponseOn(socket),
       redirectToHttps: redirectToHttps(this.#ports),
     })

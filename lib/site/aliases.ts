@@ -1,4 +1,5 @@
 import { type FileEntry, type FileStore, isWithin } from '../files/index.js'
+import { Recording } from './recording.js'
 import type { Target } from './target.js'
 
 interface Layout {
@@ -96,7 +97,8 @@ export class Aliases {
   /** The main root first. A root may be a link that a deployment moves. */
   #locate(mainRoot: string): Located[] {
     const now = performance.now()
-    if (now - this.#locatedAt > RELOCATE_MS || this.#located[0]?.root !== mainRoot) {
+    // A recording must see these lookups.
+    if (Recording.current || now - this.#locatedAt > RELOCATE_MS || this.#located[0]?.root !== mainRoot) {
       const roots = new Set([mainRoot, ...this.furtherRoots])
       this.#located = [...roots].map((root) => ({
         root,

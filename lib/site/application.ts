@@ -1,4 +1,4 @@
-import type { FastifyInstance } from 'fastify'
+import type { FastifyInstance, onRequestHookHandler } from 'fastify'
 import { Secrets } from '../files/index.js'
 import { encloses, keepTicksFast } from '../platform/index.js'
 import { Metrics } from '../state/index.js'
@@ -26,6 +26,7 @@ export class Application {
   answersWhileDraining = false
   /** A server of our own puts in those that outlast a reload. */
   metrics = new Metrics()
+  readonly declaredHooks = new WeakSet<object>()
   readonly #guardedScopes = new Set<FastifyInstance>()
   /** By the site, or for the host's routes by their scope. */
   readonly #pipelines = new Map<Site | FastifyInstance, Pipeline>()
@@ -53,15 +54,24 @@ export class Application {
   guardRoutesOf(scope: FastifyInstance): void {
     if (this.#guardedScopes.has(scope)) return
     this.#guardedScopes.add(scope)
-    scope.addHook('onRequest', (request, reply, done) => {
-      // The first of our hooks runs the steps of every scope around the route, in phase order.
-      if (visitOf(request)?.request === request) {
-        done()
-        return
-      }
-      const own = (request as { [OWN_ROUTE]?: Site })[OWN_ROUTE]
-      guard(request, reply, own?.pipeline ?? this.#pipelineAt(request.server), own !== undefined, done)
-    })
+    scope.addHook(
+      'onRequest',
+      this.declareHook<onRequestHookHandler>((request, reply, done) => {
+        // The first of our hooks runs the steps of every scope around the route, in phase order.
+        if (visitOf(request)?.request === request) {
+          done()
+          return
+        }
+        const own = (request as { [OWN_ROUTE]?: Site })[OWN_ROUTE]
+        guard(request, reply, own?.pipeline ?? this.#pipelineAt(request.server), own !== undefined, done)
+      }),
+    )
+  }
+
+  /** For a Fastify hook of ours that does nothing to an answer beyond what the steps have declared. */
+  declareHook<Hook extends object>(hook: Hook): Hook {
+    this.declaredHooks.add(hook)
+    return hook
   }
 
   /** One that was compiled early, as for a log line at start-up, would lack the guards registered since. */

@@ -3,6 +3,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { FileEntry, FileStore } from '../files/index.js'
 import type { HttpError, RequestUrl } from '../http/index.js'
 import type { Aliases } from './aliases.js'
+import type { Dependency, Recording } from './recording.js'
 import type { Substitutes } from './substitutes.js'
 import type { Target } from './target.js'
 
@@ -43,6 +44,11 @@ export interface StepOptions {
   before?: string
   /** The same, for just after. */
   after?: string
+  /**
+   * @internal What its part in a GET or HEAD depends on, beside the path and its lookups. It may add more, or withdraw,
+   * through `visit.recording`. Without this, no answer of its routes is ever repeated.
+   */
+  dependsOn?: readonly Dependency[]
   /** @internal An `admit` step that also judges further targets, such as an include or a destination. */
   guardsFiles?: boolean
   /** @internal A `map` step that chooses a file within the folder that earlier steps have chosen. */
@@ -79,6 +85,8 @@ export type Pipeline = { readonly [P in Phase]: readonly Steps[P][] } & {
   readonly access: readonly Step[]
   /** The `conceal` steps for a file that the client may write. */
   readonly concealFromWriter: readonly Steps['conceal'][]
+  /** Those of all its steps. Nothing if a step has not declared them. */
+  readonly dependencies: readonly Dependency[] | undefined
   readonly cutsAtSemicolon: boolean
   /** The site that serves the route. A route of the host application has none. */
   readonly site: Site | undefined
@@ -95,6 +103,10 @@ export interface FileEncoder {
   suits(visit: Visit, type: string, size: number): boolean
   /** The best encoding that the client accepts. */
   choose(visit: Visit): string | undefined
+  /** The same, for `Recording`. */
+  readonly choice: Dependency
+  /** Only from memory. */
+  cached(file: FileEntry, encoding: string): Buffer | undefined
   /** Gives nothing if it cannot be had now. The file then goes out as it is. */
   encode(
     files: FileStore,
@@ -137,6 +149,8 @@ export interface Visit {
   deferredRefusal?: Error
   /** @internal An `authorize` step sets it once the client is known to be one of the site's writers. */
   mayWrite?: (file: FileEntry) => boolean
+  /** @internal Set while the answer may be kept for repetition. */
+  readonly recording: Recording | undefined
   /** @internal An `observe` step offers it. */
   encoder?: FileEncoder
   /** @internal The `finish` steps have seen an error already. */

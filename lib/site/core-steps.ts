@@ -83,7 +83,7 @@ function redirectToFolder(visit: Visit, target: Target): Outcome {
 
 /** What every site does for its own routes. */
 export function coreSteps(site: Site): NamedStep[] {
-  return [
+  const steps: NamedStep[] = [
     { phase: 'map', name: 'index-file', run: mapIndexFile(site), picksFile: true },
     { phase: 'conceal', name: 'secrets', run: hidesSecrets },
     ...(site.hidesSensitiveFiles
@@ -99,4 +99,5 @@ export function coreSteps(site: Site): NamedStep[] {
     { phase: 'respond', name: 'conceal', run: concealTarget, checksRights: true },
     { phase: 'respond', name: 'folder-redirect', run: redirectToFolder, checksRights: true },
   ]
+  return steps.map((step) => ({ ...step, dependsOn: [] }))
 }

@@ -30,6 +30,8 @@ export function guard(
   const visit = beginVisit(request, reply, ofRoute)
   const site = ofRoute.site?.siteFor(request, visit.url.path)
   const pipeline = (visit.pipeline = site?.parent ? site.pipeline : ofRoute)
+  if (pipeline.dependencies) visit.recording?.dependencies.push(...pipeline.dependencies)
+  else visit.recording?.discard()
   visit.observe()
   const admitted =
     pipeline.admit.length === 0 ? undefined : runSteps(pipeline.admit, visit, new Target(visit.url.path))
@@ -42,6 +44,7 @@ export function guard(
 
 /** The user's code has had its turn, and does not run again. */
 function lookAgain(visit: Visit, site: Site, { path }: Target): Verdict | Promise<Verdict> {
+  visit.recording?.discard()
   site.files.invalidate()
   visit.target = site.targetOf(path)
   return runSteps(visit.pipeline.serveAgain, visit, visit.target)

@@ -59,10 +59,7 @@ export function compilePipeline(
   own: Site | undefined,
   cutsAtSemicolon: boolean,
 ): Pipeline {
-  function stepsOf<P extends Phase>(
-    phase: P,
-    isWanted: (step: NamedStep) => boolean | undefined = () => true,
-  ): Steps[P][] {
+  function orderedStepsOf(phase: Phase): SiteStep[] {
     const { reach, order } = PHASES[phase]
     const steps = sites
       .filter((site) => site === own || reach === 'routes' || (reach === 'sites' && !!own))
@@ -71,6 +68,13 @@ export function compilePipeline(
       )
       .filter((step) => step.phase === phase && !(step.skipsSubsites && step.site === own?.parent))
     return inOrder(steps, order)
+  }
+
+  function stepsOf<P extends Phase>(
+    phase: P,
+    isWanted: (step: NamedStep) => boolean | undefined = () => true,
+  ): Steps[P][] {
+    return orderedStepsOf(phase)
       .filter(isWanted)
       .map((step) => (step.site === own ? step.run : limitedToMount(step)) as Steps[P])
   }
@@ -89,8 +93,13 @@ export function compilePipeline(
   const settleRefusal: Step = (visit, target) =>
     visit.deferredRefusal && runSteps(selfChecking, visit, target)
   const guarded = [...steps.map, ...lateGuards, ...steps.authorize, settleRefusal]
+  // The other two phases see only failures.
+  const deciding = phases.filter((phase) => phase !== 'finish' && phase !== 'report').flatMap(orderedStepsOf)
   return {
     ...steps,
+    dependencies: deciding.every(({ dependsOn }) => dependsOn)
+      ? deciding.flatMap(({ dependsOn = [] }) => dependsOn)
+      : undefined,
     site: own,
     cutsAtSemicolon,
     mapToFolder: stepsOf('map', ({ picksFile }) => !picksFile),

@@ -7,6 +7,7 @@ import { Aliases } from './aliases.js'
 import { Application } from './application.js'
 import type { NamedStep, Phase, Pipeline, Routes, Site, StepOptions, Steps } from './contract.js'
 import { PHASES } from './phases.js'
+import { onHeader, Recording } from './recording.js'
 import { SiteRoutes } from './routing/routes.js'
 import { sharedRoutes, type SubsiteAddress, Subsites } from './routing/subsites.js'
 import { DEFAULT_SETTINGS, mergeSettings, type Settings, type SiteOptions } from './settings.js'
@@ -105,7 +106,11 @@ class MountedSite implements Site {
   }
 
   siteFor(request: Pick<FastifyRequest, 'host'>, path: string): Site {
-    return this.subsites?.find(hostOf(request).hostname, this.localPath(path)) ?? this
+    const { subsites } = this
+    if (!subsites) return this
+    const find = (host = ''): Site => subsites.find(hostOf({ host }).hostname, this.localPath(path)) ?? this
+    Recording.current?.dependOn(onHeader('host', find))
+    return find(request.host)
   }
 
   mountIn(path: string): string {

@@ -2,6 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { FileEntry } from '../files/index.js'
 import { parseRequestUrl, plainAddress, type RequestUrl } from '../http/index.js'
 import type { FileEncoder, Login, Pipeline, Site, Steps, Visit } from './contract.js'
+import { Recording } from './recording.js'
 import { andThen, runSteps } from './run-steps.js'
 import { Target } from './target.js'
 
@@ -18,6 +19,7 @@ class PipelineVisit implements Visit {
   reply: FastifyReply
   pipeline: Pipeline
   readonly url: RequestUrl
+  readonly recording = Recording.current
   note: Visit['note'] = undefined
   target: Target | undefined = undefined
   deferredRefusal: Error | undefined = undefined
@@ -88,6 +90,7 @@ class PipelineVisit implements Visit {
   }
 
   report(message: string): void {
+    this.recording?.discard()
     this.request.log.error(message)
     for (const write of this.pipeline.report) write(this, message)
   }
@@ -104,6 +107,7 @@ export function beginVisit(
   pipeline: Pipeline,
 ): Visit & { observe(): void } {
   const earlier = (request.raw as Visited)[VISIT]
+  earlier?.recording?.discard()
   if (earlier) return Object.assign(earlier, { request, reply, pipeline, mayWrite: undefined })
   return ((request.raw as Visited)[VISIT] = new PipelineVisit(request, reply, pipeline))
 }

@@ -1,5 +1,5 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { forbidden } from '../../lib/http/index.js'
+import { forbidden, plainAddress } from '../../lib/http/index.js'
 import { compileAcl } from '../../lib/patterns/index.js'
 import { definePlugin } from '../../lib/site/index.js'
 import type { AclOptions } from './config.js'
@@ -20,7 +20,7 @@ const acl: FastifyPluginAsync<AclOptions> = definePlugin<AclOptions>('acl', ['ru
       )
       return entry?.allows ? undefined : forbidden('Your address may not use this server.')
     },
-    { guardsFiles: true },
+    { guardsFiles: true, dependsOn: [({ socket }) => entryFor(plainAddress(socket.remoteAddress))?.allows] },
   )
 })
 

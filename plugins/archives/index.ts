@@ -73,7 +73,7 @@ const archives: FastifyPluginAsync<ArchivesOptions> = definePlugin<ArchivesOptio
         const query = new URLSearchParams(visit.search)
         return query.has('download') ? sendZip(site, visit, target, query) : undefined
       },
-      { onlyReads: true, checksRights: true },
+      { onlyReads: true, checksRights: true, dependsOn: [] },
     )
   },
 )

@@ -33,7 +33,7 @@ const cgi: FastifyPluginAsync<CgiOptions> = definePlugin<CgiOptions>(
       patterns,
       run: (visit, target, included) => runScript(settings, visit, target, included),
     })
-    site.add('map', 'path-info', mapPathInfo(site), { picksFile: true })
+    site.add('map', 'path-info', mapPathInfo(site), { picksFile: true, dependsOn: [] })
     site.substitutes.offerIndexFiles(['index.cgi', 'index.php'])
     site.acceptMethods(METHODS.filter((method) => method !== 'CONNECT'))
   },

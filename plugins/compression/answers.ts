@@ -41,7 +41,7 @@ export function compressAnswer(reply: FastifyReply, payload: unknown): unknown {
     statusCode === 304 ||
     BOUND_TO_BYTES.some((name) => reply.hasHeader(name)) ||
     openCompressors >= MAX_OPEN_COMPRESSORS
-  const encoding = isLeftAlone ? undefined : chooseEncoding(request)
+  const encoding = isLeftAlone ? undefined : chooseEncoding(request.headers['accept-encoding'])
   if (encoding === undefined) return payload
 
   announce(reply, encoding)

@@ -1,7 +1,7 @@
 import type { Transform } from 'node:stream'
 import * as zlib from 'node:zlib'
 import { negotiate } from '@fastify/accept-negotiator'
-import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyReply } from 'fastify'
 
 /** Below this, the packets are as many either way. */
 export const MIN_BYTES = 1024
@@ -51,8 +51,8 @@ export function createCompressor(encoding: string, effort: Effort): Transform {
   return (COMPRESSORS[encoding] as (effort: Effort) => Transform)(effort)
 }
 
-export function chooseEncoding({ headers }: FastifyRequest): string | undefined {
-  const chosen = negotiate(headers['accept-encoding']?.toLowerCase() ?? '', OFFERED)
+export function chooseEncoding(accepted = ''): string | undefined {
+  const chosen = negotiate(accepted.toLowerCase(), OFFERED)
   return chosen === null || chosen === 'identity' ? undefined : chosen
 }
 

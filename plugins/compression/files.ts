@@ -10,7 +10,7 @@ import {
   withStats,
 } from '../../lib/files/index.js'
 import { validatorsOf } from '../../lib/http/index.js'
-import type { FileEncoder, Visit } from '../../lib/site/index.js'
+import { type FileEncoder, onHeader, type Visit } from '../../lib/site/index.js'
 import { chooseEncoding, createCompressor, isCompressible } from './encodings.js'
 
 const MAX_FILE_BYTES = 32 * 1024 ** 2
@@ -43,6 +43,7 @@ async function compressFile(
 
 /** Compresses each version of a file once, in the thread pool. */
 export class CompressedFiles implements FileEncoder {
+  readonly choice = onHeader('accept-encoding', chooseEncoding)
   readonly #cache = new LRUCache<string, Compressed>({
     maxSize: CACHE_BYTES,
     sizeCalculation: ({ body }) => BOOKKEEPING_BYTES + body.length,
@@ -56,7 +57,12 @@ export class CompressedFiles implements FileEncoder {
   }
 
   choose({ request }: Visit): string | undefined {
-    return chooseEncoding(request)
+    return chooseEncoding(request.headers['accept-encoding'])
+  }
+
+  cached(file: FileEntry, encoding: string): Buffer | undefined {
+    const known = this.#cache.get(`${encoding} ${file.path}`)
+    return known && isSameVersion(known.file, file) ? known.body : undefined
   }
 
   encode(
@@ -64,9 +70,9 @@ export class CompressedFiles implements FileEncoder {
     file: FileEntry,
     encoding: string,
   ): Buffer | Promise<Buffer | undefined> | undefined {
+    const known = this.cached(file, encoding)
+    if (known) return known
     const key = `${encoding} ${file.path}`
-    const known = this.#cache.get(key)
-    if (known && isSameVersion(known.file, file)) return known.body
     const version = `${key} ${validatorsOf(file).etag}`
     if (!this.#jobs.has(version) && this.#waiting.length < MAX_WAITING) {
       const job = this.#inTurn(() => compressFile(files, file, encoding)).then((body) => {

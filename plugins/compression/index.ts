@@ -1,5 +1,5 @@
-import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
-import { definePlugin, type MountOptions, visitOf } from '../../lib/site/index.js'
+import type { FastifyInstance, FastifyPluginAsync, onSendHookHandler } from 'fastify'
+import { Application, definePlugin, type MountOptions, visitOf } from '../../lib/site/index.js'
 import { compressAnswer } from './answers.js'
 import { CompressedFiles } from './files.js'
 
@@ -13,11 +13,12 @@ function encoderFor(scope: FastifyInstance): CompressedFiles {
   if (known) return known
   const encoder = new CompressedFiles()
   encoders.set(scope, encoder)
-  scope.addHook('onSend', (request, reply, payload, done) => {
+  const compress: onSendHookHandler = (request, reply, payload, done) => {
     const result = visitOf(request)?.encoder === encoder ? compressAnswer(reply, payload) : payload
     if (result instanceof Promise) result.then((body: unknown) => done(null, body), done)
     else done(null, result)
-  })
+  }
+  scope.addHook('onSend', Application.of(scope).declareHook(compress))
   return encoder
 }
 
@@ -26,9 +27,12 @@ const compression: FastifyPluginAsync<CompressionOptions> = definePlugin<Compres
   [],
   (site) => {
     const encoder = encoderFor(site.routes.scope)
-    site.add('observe', 'compression', (visit) => void (visit.encoder = encoder), { skipsSubsites: true })
+    site.add('observe', 'compression', (visit) => void (visit.encoder = encoder), {
+      skipsSubsites: true,
+      dependsOn: [],
+    })
     // The sender of a static file has made its choice by now, with the tags and ranges to match.
-    site.add('describe', 'compression', (visit) => void (visit.encoder = undefined))
+    site.add('describe', 'compression', (visit) => void (visit.encoder = undefined), { dependsOn: [] })
   },
 )
 

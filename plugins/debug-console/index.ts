@@ -38,14 +38,19 @@ const debugConsole: FastifyPluginAsync<DebugConsoleOptions> = definePlugin<Debug
     const refusalOf = compileAccess(allowClients, allowHosts)
     const console: Console = { title, commands, callers: new Set() }
 
-    site.add('handle', 'debug-console', (visit, target) => {
-      const path = site.localPath(target.path)
-      if (path !== base && !path.startsWith(`${base}/`)) return undefined
-      visit.note?.('debug console')
-      const refusal = refusalOf(visit.request)
-      if (refusal) return refusal
-      return path === base ? redirectToIndex(visit) : answer(console, visit, path.slice(base.length + 1))
-    })
+    site.add(
+      'handle',
+      'debug-console',
+      (visit, target) => {
+        const path = site.localPath(target.path)
+        if (path !== base && !path.startsWith(`${base}/`)) return undefined
+        visit.note?.('debug console')
+        const refusal = refusalOf(visit.request)
+        if (refusal) return refusal
+        return path === base ? redirectToIndex(visit) : answer(console, visit, path.slice(base.length + 1))
+      },
+      { dependsOn: [] },
+    )
 
     // The main loop has usually stopped by now, and queued calls would hold up the shutdown.
     site.scope.addHook('preClose', (done) => {

@@ -57,7 +57,7 @@ const directoryListing: FastifyPluginAsync<DirectoryListingOptions> = definePlug
         if (target.file.kind !== 'folder') return undefined
         return isRead(visit.request.method) ? list(site, visit, target) : answerOtherMethod(visit)
       },
-      { onlyReads: true, checksRights: true },
+      { onlyReads: true, checksRights: true, dependsOn: [] },
     )
   },
 )

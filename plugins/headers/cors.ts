@@ -1,6 +1,6 @@
 import { ConfigError } from '../../lib/errors/index.js'
 import { addVary } from '../../lib/http/index.js'
-import type { Step } from '../../lib/site/index.js'
+import { onHeader, type Step } from '../../lib/site/index.js'
 import { toList } from '../../lib/text/index.js'
 import { type CorsOptions, parseOrigin, parseToken } from './config.js'
 
@@ -31,15 +31,20 @@ export function corsStep({ allowOrigins, allowMethods, allowHeaders }: CorsOptio
     ...(!isOpen && { 'access-control-allow-credentials': 'true' }),
   }
 
-  return ({ request, reply, note }) => {
+  const allowedOrigin = (origin = ''): string | undefined =>
+    isOpen ? '*' : origins.find((each) => each === origin)
+  const dependency = onHeader('origin', allowedOrigin)
+
+  return ({ request, reply, note, recording }) => {
+    recording?.dependOn(dependency)
     const {
       origin,
       'access-control-request-method': method,
       'access-control-request-headers': asked,
     } = request.headers
     if (!isOpen) addVary(reply, 'Origin')
-    if (isOpen || origins.includes(origin ?? ''))
-      void reply.header('access-control-allow-origin', isOpen ? '*' : origin)
+    const allowed = allowedOrigin(origin)
+    if (allowed !== undefined) void reply.header('access-control-allow-origin', allowed)
     void reply.headers(always)
     // Any other OPTIONS, such as a WebDAV client's, must go on to its responder.
     if (request.method !== 'OPTIONS' || !origin || !method) return undefined

@@ -11,9 +11,14 @@ export type { HeadersOptions }
 function addFixedHeaders(site: Site, lines: readonly string[]): void {
   const byName = byHeaderName(lines)
   // On the raw response they also reach hijacked replies, and a route's own header of that name wins.
-  site.add('observe', 'headers', ({ reply }) => {
-    for (const [name, value] of byName) reply.raw.setHeader(name, copyOf(value))
-  })
+  site.add(
+    'observe',
+    'headers',
+    ({ reply }) => {
+      for (const [name, value] of byName) reply.raw.setHeader(name, copyOf(value))
+    },
+    { dependsOn: [] },
+  )
 }
 
 const IS_PAGE = /\.x?html?$/i
@@ -24,13 +29,18 @@ function addCacheControl(
 ): void {
   if (seconds !== undefined && (!Number.isSafeInteger(seconds) || seconds < 0))
     throw new ConfigError('staticMaxAge must be whole seconds from 0')
-  site.add('describe', 'cache-control', (visit, file) => {
-    const isPage = revalidatePages && IS_PAGE.test((visit.target?.file ?? file).name)
-    if (seconds === 0) setCacheControl(visit, 'no-cache, no-store, max-age=0')
-    else if (seconds !== undefined) setCacheControl(visit, isPage ? 'no-cache' : `max-age=${seconds}`)
-    else if ((revalidateFiles || isPage) && !visit.reply.hasHeader('cache-control'))
-      setCacheControl(visit, 'no-cache')
-  })
+  site.add(
+    'describe',
+    'cache-control',
+    (visit, file) => {
+      const isPage = revalidatePages && IS_PAGE.test((visit.target?.file ?? file).name)
+      if (seconds === 0) setCacheControl(visit, 'no-cache, no-store, max-age=0')
+      else if (seconds !== undefined) setCacheControl(visit, isPage ? 'no-cache' : `max-age=${seconds}`)
+      else if ((revalidateFiles || isPage) && !visit.reply.hasHeader('cache-control'))
+        setCacheControl(visit, 'no-cache')
+    },
+    { dependsOn: [] },
+  )
 }
 
 const headers: FastifyPluginAsync<HeadersOptions> = definePlugin<HeadersOptions>(
@@ -52,7 +62,7 @@ const headers: FastifyPluginAsync<HeadersOptions> = definePlugin<HeadersOptions>
     if (options.staticMaxAge !== undefined || options.revalidateFiles || options.revalidatePages)
       addCacheControl(site, options)
     if (options.allowOrigins ?? options.allowMethods ?? options.allowHeaders) {
-      site.add('admit', 'cors', corsStep(options))
+      site.add('admit', 'cors', corsStep(options), { dependsOn: [] })
     }
   },
 )

@@ -28,31 +28,41 @@ export function addPathHeaders(site: Site, given: readonly [pattern: string, lin
   }
 
   // The status is not known yet, so they are taken back if it turns out to be another.
-  site.add('observe', 'path-headers', (visit) => {
-    const { raw } = visit.reply
-    const headers = headersFor(visit, [visit.url.path])
-    if (!headers) return
-    const before = new Map<string, OutgoingHttpHeader | undefined>()
-    for (const [name, value] of headers) {
-      before.set(name, raw.getHeader(name))
-      raw.setHeader(name, copyOf(value))
-    }
-    beforeHead(raw, (status) => {
-      for (const [name, earlier] of isSuccess(status) ? [] : before) {
-        if (String(raw.getHeader(name)) !== String(headers.get(name))) continue
-        if (earlier === undefined) raw.removeHeader(name)
-        else raw.setHeader(name, earlier)
+  site.add(
+    'observe',
+    'path-headers',
+    (visit) => {
+      const { raw } = visit.reply
+      const headers = headersFor(visit, [visit.url.path])
+      if (!headers) return
+      const before = new Map<string, OutgoingHttpHeader | undefined>()
+      for (const [name, value] of headers) {
+        before.set(name, raw.getHeader(name))
+        raw.setHeader(name, copyOf(value))
       }
-    })
-  })
+      beforeHead(raw, (status) => {
+        for (const [name, earlier] of isSuccess(status) ? [] : before) {
+          if (String(raw.getHeader(name)) !== String(headers.get(name))) continue
+          if (earlier === undefined) raw.removeHeader(name)
+          else raw.setHeader(name, earlier)
+        }
+      })
+    },
+    { dependsOn: [] },
+  )
 
   // These overrule what we say of a static file. A rule for `/index.html` also counts for `/`.
-  site.add('describe', 'path-headers', (visit) => {
-    const paths = [visit.url.path, visit.target?.filePath ?? visit.url.path]
-    for (const [name, value] of headersFor(visit, paths) ?? []) {
-      if (name === 'vary') for (const each of toList(String(value))) addVary(visit.reply, each)
-      else if (name === 'content-security-policy') addContentSecurityPolicy(visit.reply, String(value))
-      else visit.reply.removeHeader(name).raw.setHeader(name, copyOf(value))
-    }
-  })
+  site.add(
+    'describe',
+    'path-headers',
+    (visit) => {
+      const paths = [visit.url.path, visit.target?.filePath ?? visit.url.path]
+      for (const [name, value] of headersFor(visit, paths) ?? []) {
+        if (name === 'vary') for (const each of toList(String(value))) addVary(visit.reply, each)
+        else if (name === 'content-security-policy') addContentSecurityPolicy(visit.reply, String(value))
+        else visit.reply.removeHeader(name).raw.setHeader(name, copyOf(value))
+      }
+    },
+    { dependsOn: [] },
+  )
 }

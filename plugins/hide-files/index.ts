@@ -15,11 +15,16 @@ const hideFiles: FastifyPluginAsync<HideFilesOptions> = definePlugin<HideFilesOp
       throw new ConfigError('patterns must be a pattern or a list of patterns')
     }
     const hidingPatternOf = compileHiding(site, compilePatterns(patterns))
-    site.add('conceal', 'hide-files', (visit, file) => {
-      const pattern = hidingPatternOf(file)
-      if (pattern) visit.note?.(`hidden by the pattern ${pattern.source}`)
-      return pattern !== null
-    })
+    site.add(
+      'conceal',
+      'hide-files',
+      (visit, file) => {
+        const pattern = hidingPatternOf(file)
+        if (pattern) visit.note?.(`hidden by the pattern ${pattern.source}`)
+        return pattern !== null
+      },
+      { dependsOn: [] },
+    )
   },
 )
 

@@ -11,6 +11,7 @@ const htaccess: FastifyPluginAsync<HtaccessOptions> = definePlugin<HtaccessOptio
     site.add('conceal', 'htaccess', (visit, file) => isDenied((visit.site ?? site).files, visit, file), {
       skipsSubsites: true,
       sparesWriters: true,
+      dependsOn: [],
     })
   },
 )

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache'
 import { isLoggedInBy } from '../../lib/auth/index.js'
 import { errorMessage } from '../../lib/errors/index.js'
 import { baseName, type FileEntry, type FileStore } from '../../lib/files/index.js'
+import { plainAddress } from '../../lib/http/index.js'
 import { parseAddress, TIME_LIMIT_MS, withinTimeLimit } from '../../lib/patterns/index.js'
 import type { Visit } from '../../lib/site/index.js'
 import { decodeText } from '../../lib/text/index.js'
@@ -38,7 +39,12 @@ class AccessFile {
   }
 
   /** Asks a test of this file about a client. */
-  ask(test: Test, { request, login, clientAddress }: Visit, method: string): Answer {
+  ask(test: Test, { request, login, clientAddress, recording }: Visit, method: string): Answer {
+    // An answer that needed a login is never repeated.
+    recording?.dependOn(
+      ({ socket }) =>
+        test({ address: parseAddress(plainAddress(socket.remoteAddress)), method, user: undefined }) === true,
+    )
     const isOwnUser = isLoggedInBy(request, `${this.#entry.parent?.realPath ?? ''}/.htpasswd`)
     return test({ address: parseAddress(clientAddress), method, user: isOwnUser ? login?.user : undefined })
   }

@@ -1,5 +1,4 @@
-import { escapeRawBytes } from '../../lib/http/index.js'
-import type { Exchange } from '../../lib/serving/index.js'
+import { escapeRawBytes, type Exchange } from '../../lib/http/index.js'
 import { logField, timeOfDay } from '../../lib/text/index.js'
 
 const MONTHS = 'JanFebMarAprMayJunJulAugSepOctNovDec'
@@ -30,28 +29,27 @@ function unquoted(text: string | undefined): string {
 
 export type Format = (exchange: Exchange, isColoured: boolean) => string
 
-const combined: Format = ({ visit, client, status, bytes }) => {
-  if (!visit) return `${unquoted(client)} - - [${timestamp()}] "-" ${status} ${bytes} "-" "-"\n`
-  const { request, login } = visit
+const combined: Format = ({ request, user, client, status, bytes }) => {
+  if (!request) return `${unquoted(client)} - - [${timestamp()}] "-" ${status} ${bytes} "-" "-"\n`
   const { referer = '-', 'user-agent': agent = '-' } = request.headers
-  const requestLine = `${request.method} ${logField(request.originalUrl)} HTTP/${request.raw.httpVersion}`
-  const who = `${unquoted(client)} - ${unquoted(login?.user)}`
+  const requestLine = `${request.method ?? ''} ${logField(request.url ?? '')} HTTP/${request.httpVersion}`
+  const who = `${unquoted(client)} - ${unquoted(user)}`
   return `${who} [${timestamp()}] "${requestLine}" ${status} ${bytes} "${logField(referer)}" "${logField(agent)}"\n`
 }
 
-const json: Format = ({ visit, client, status, bytes, ms = 0 }) => {
+const json: Format = ({ request, host, user, client, status, bytes, ms = 0 }) => {
   const fields = {
     time: new Date().toISOString(),
-    method: visit?.request.method ?? null,
-    url: visit ? escapeRawBytes(visit.request.originalUrl) : null,
+    method: request?.method ?? null,
+    url: request ? escapeRawBytes(request.url ?? '') : null,
     status,
     bytes,
     ms: Math.round(ms * 10) / 10,
     client,
-    user: visit?.login?.user ?? null,
-    host: visit?.request.host ?? null,
-    referer: visit?.request.headers.referer ?? null,
-    user_agent: visit?.request.headers['user-agent'] ?? null,
+    user: user ?? null,
+    host: host ?? null,
+    referer: request?.headers.referer ?? null,
+    user_agent: request?.headers['user-agent'] ?? null,
   }
   return `${JSON.stringify(fields)}\n`
 }
@@ -65,13 +63,11 @@ function shortSize(bytes: number): string {
   return step === 0 ? `${bytes} B` : `${(bytes / 1000 ** step).toFixed(1)} ${'kMG'.charAt(step - 1)}B`
 }
 
-const short: Format = ({ visit, client, status, bytes, ms = 0 }, isColoured) => {
+const short: Format = ({ request, user, client, status, bytes, ms = 0 }, isColoured) => {
   const paint = (code: number | undefined, text: string): string =>
     isColoured ? `\x1b[${code ?? 0}m${text}\x1b[0m` : text
-  const asked = visit
-    ? `${visit.request.method} ${logField(visit.request.originalUrl)}`
-    : '(a malformed request)'
-  const who = visit?.login ? `${unquoted(visit.login.user)} at ${unquoted(client)}` : unquoted(client)
+  const asked = request ? `${request.method ?? ''} ${logField(request.url ?? '')}` : '(a malformed request)'
+  const who = user !== undefined ? `${unquoted(user)} at ${unquoted(client)}` : unquoted(client)
   const outcome = paint(STATUS_COLOURS[Math.floor(status / 100)], String(status))
   return `${paint(DIM, timeOfDay())} ${outcome} ${asked} ${paint(DIM, `${shortSize(bytes)}, ${Math.round(ms)} ms, ${who}`)}\n`
 }

@@ -49,6 +49,8 @@ const logging: FastifyPluginAsync<LoggingOptions> = definePlugin<LoggingOptions>
       if (site.scope.initialConfig.http2)
         throw new ConfigError('hexdumpFile cannot see HTTP/2 traffic: leave it out')
       dumpTraffic(site.scope.server, openLog(site, hexdumpFile, 0o600))
+      // It declares nothing, so whoever debugs with the dump sees the pipeline answer every request.
+      site.add('observe', 'hexdump', () => undefined)
     }
   },
 )

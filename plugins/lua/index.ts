@@ -23,11 +23,16 @@ const lua: FastifyPluginAsync<LuaOptions> = definePlugin<LuaOptions>(
     site.scope.addHook('onClose', () => pool.stop())
 
     site.substitutes.offerIndexFiles(['index.lp'])
-    site.add('conceal', 'lua-databases', (visit, file) => {
-      if (!databases.owns(file)) return false
-      visit.note?.('hidden: an SQLite database')
-      return true
-    })
+    site.add(
+      'conceal',
+      'lua-databases',
+      (visit, file) => {
+        if (!databases.owns(file)) return false
+        visit.note?.('hidden: an SQLite database')
+        return true
+      },
+      { dependsOn: [] },
+    )
     addEngine(site, {
       ...ENGINE,
       patterns,
@@ -43,7 +48,7 @@ const lua: FastifyPluginAsync<LuaOptions> = definePlugin<LuaOptions>(
           ? runner.respond(visit, target)
           : undefined
       },
-      { skipsFolders: true },
+      { skipsFolders: true, dependsOn: [] },
     )
   },
 )

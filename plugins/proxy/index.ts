@@ -44,7 +44,7 @@ const proxy: FastifyPluginAsync<ProxyOptions> = definePlugin<ProxyOptions>(
       connects: new ConnectRequests(site.scope, limits.idleTimeoutMs),
     })
     routeAbsoluteFormsAsRoot(site.scope)
-    site.add('admit', 'proxy', (visit) => relay.take(visit))
+    site.add('admit', 'proxy', (visit) => relay.take(visit), { dependsOn: [] })
   },
 )
 

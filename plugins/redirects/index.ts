@@ -86,15 +86,20 @@ const redirects: FastifyPluginAsync<RedirectsOptions> = definePlugin<RedirectsOp
     if (table.rules.some(({ status }) => status === 200))
       Upgrades.of(site.scope).claim(site, (path) => table.find(path || '/')?.rule.status === 200)
     const rewritten = new WeakSet<Visit>()
-    site.add('handle', 'redirects', (visit, target) => {
-      const match = rewritten.has(visit) ? undefined : table.find(site.localPath(target.path) || '/')
-      if (!match) return undefined
-      const { rule, destination } = match
-      visit.note?.(`${rule.status === 200 ? 'rewrite' : 'redirect'}: ${rule.from} to ${rule.to}`)
-      if (rule.status !== 200) return redirect(site, table, visit, target, match)
-      rewritten.add(visit)
-      return rewrite(site, visit, target, destination)
-    })
+    site.add(
+      'handle',
+      'redirects',
+      (visit, target) => {
+        const match = rewritten.has(visit) ? undefined : table.find(site.localPath(target.path) || '/')
+        if (!match) return undefined
+        const { rule, destination } = match
+        visit.note?.(`${rule.status === 200 ? 'rewrite' : 'redirect'}: ${rule.from} to ${rule.to}`)
+        if (rule.status !== 200) return redirect(site, table, visit, target, match)
+        rewritten.add(visit)
+        return rewrite(site, visit, target, destination)
+      },
+      { dependsOn: [] },
+    )
   },
 )
 

@@ -25,8 +25,16 @@ const reverseProxy: FastifyPluginAsync<ReverseProxyOptions> = definePlugin<Rever
     }
     const upgrades = Upgrades.of(site.scope)
     upgrades.claim(site, (path) => backEndAt(path) !== undefined)
-    site.add('handle', 'reverse-proxy', (visit, target) =>
-      backEndAt(site.localPath(target.path))?.forward(visit, target, upgrades.pendingFor(visit.request.raw)),
+    site.add(
+      'handle',
+      'reverse-proxy',
+      (visit, target) =>
+        backEndAt(site.localPath(target.path))?.forward(
+          visit,
+          target,
+          upgrades.pendingFor(visit.request.raw),
+        ),
+      { dependsOn: [] },
     )
     site.acceptMethods(METHODS.filter((method) => method !== 'CONNECT'))
     site.scope.addHook('preClose', (done) => {

@@ -17,8 +17,8 @@ function mapCleanUrls(site: Site): Step {
 }
 
 export function addCleanUrls(site: Site): void {
-  site.add('map', 'html-ending', mapCleanUrls(site), { picksFile: true })
+  site.add('map', 'html-ending', mapCleanUrls(site), { picksFile: true, dependsOn: [] })
   // Such a site has pages, and its folders only hold them.
   const missBareFolder: Step = (visit, { file }) => (isBareFolder(site, visit, file) ? notFound() : undefined)
-  site.add('respond', 'bare-folder', missBareFolder, { onlyReads: true, skipsFolders: true })
+  site.add('respond', 'bare-folder', missBareFolder, { onlyReads: true, skipsFolders: true, dependsOn: [] })
 }

@@ -58,12 +58,17 @@ export function addFallback(
       target.substitute(file, site.mountIn(target.path) + name)
       if (target === visit.target) fallenBack.add(visit)
     },
-    { picksFile: true },
+    { picksFile: true, dependsOn: [] },
   )
 
   // The page names the current assets, and a real file may appear at this URL.
-  site.add('describe', 'fallback-cache', (visit) => {
-    if (fallenBack.has(visit) && !String(visit.reply.getHeader('cache-control')).includes('no-store'))
-      setCacheControl(visit, 'no-cache')
-  })
+  site.add(
+    'describe',
+    'fallback-cache',
+    (visit) => {
+      if (fallenBack.has(visit) && !String(visit.reply.getHeader('cache-control')).includes('no-store'))
+        setCacheControl(visit, 'no-cache')
+    },
+    { dependsOn: [] },
+  )
 }

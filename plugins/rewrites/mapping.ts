@@ -1,6 +1,6 @@
 import { hostOf } from '../../lib/http/index.js'
 import { comparableHost } from '../../lib/patterns/index.js'
-import type { Site, Step } from '../../lib/site/index.js'
+import { onHeader, type Site, type Step } from '../../lib/site/index.js'
 import { composed } from '../../lib/text/index.js'
 import type { RewriteRule } from './config.js'
 
@@ -22,8 +22,11 @@ export function declareRoots(site: Site, hosts: readonly HostRule[], paths: read
 
 export function mapHosts(rules: readonly HostRule[]): Step {
   const byHost = new Map(rules.toReversed().map((rule) => [rule.host, rule]))
+  const ruleFor = (host = ''): HostRule | undefined => byHost.get(comparableHost(hostOf({ host }).hostname))
+  const dependency = onHeader('host', ruleFor)
   return (visit, target) => {
-    const rule = byHost.get(comparableHost(hostOf(visit.request).hostname))
+    visit.recording?.dependOn(dependency)
+    const rule = ruleFor(visit.request.host)
     if (!rule) return
     visit.note?.(`virtual host: ${rule.text}`)
     target.documentRoot = rule.target

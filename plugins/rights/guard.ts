@@ -38,9 +38,10 @@ export class Guard {
   /** Until the client is known, only map steps ask. The file that they choose is judged afterwards. */
   hides(visit: Visit, file: FileEntry): boolean {
     const { level, isTop } = this.#grantOf(visit)?.ofAlias(file) ?? {}
+    const isTheBox = isTop === true && file.kind !== 'file'
     // Whoever adds a file must be told if its name is taken.
     const isHidden =
-      level === 'none' || (level === 'drop' && !isTop && !ADDS_A_NAME.has(visit.request.method))
+      level === 'none' || (level === 'drop' && !isTheBox && !ADDS_A_NAME.has(visit.request.method))
     if (isHidden) visit.note?.('hidden by rights')
     return isHidden
   }

@@ -27,7 +27,7 @@ const staticFiles: FastifyPluginAsync<StaticOptions> = definePlugin<StaticOption
         if (kind === 'folder') return forbidden('This folder has no index page, and listings are off.')
         return andThen(chooseVariant(visit, target), (variant) => variant && sender.send(visit, variant))
       },
-      { onlyReads: true, skipsFolders: true },
+      { onlyReads: true, skipsFolders: true, dependsOn: [({ headers }) => headers.range === undefined] },
     )
   },
 )

@@ -19,6 +19,9 @@ import { PortableTags } from './portable-tags.js'
 import { type ByteRange, contentRange, lengthOf, multipart, parseRanges, type Piece } from './ranges.js'
 import type { Variant } from './twins.js'
 
+const NO_BYTES = Buffer.alloc(0)
+const noBytes = (): Buffer => NO_BYTES
+
 /** Decides status and headers in one place, then takes the cheapest way to the bytes. */
 export class FileSender {
   readonly #site: Site
@@ -51,6 +54,7 @@ export class FileSender {
 
     visit.note?.('compressed, if the client accepts that')
     addVary(visit.reply, 'Accept-Encoding')
+    visit.recording?.dependOn(encoder.choice)
     const encoding = encoder.choose(visit)
     // A range is always one of the plain bytes.
     if (encoding === undefined || request.headers.range !== undefined)
@@ -59,7 +63,12 @@ export class FileSender {
     const sendEncoded = (body: Buffer): 'answered' =>
       this.#sendBody(visit, { file, body }, writeHead(visit, file, body.length, description, true))
     // A 304 or 412 needs no bytes.
-    if (checkPreconditions(request.method, request.headers, description)) return sendEncoded(Buffer.alloc(0))
+    if (checkPreconditions(request.method, request.headers, description)) {
+      this.#offer(visit, description, noBytes)
+      return sendEncoded(NO_BYTES)
+    }
+    if (visit.recording && encoder.cached(file, encoding))
+      this.#offer(visit, description, encoder.cached.bind(encoder, file, encoding))
     return andThen(encoder.encode(this.#site.files, file, encoding), (body) =>
       body ? sendEncoded(body) : this.#sendAsItIs(visit, variant, true),
     )
@@ -70,11 +79,22 @@ export class FileSender {
     const { file } = content
     let pieces: Piece[] | undefined
     try {
-      pieces = writeHead(visit, file, file.size, this.#descriptions.of(variant, content), hasOtherEncodings)
+      const description = this.#descriptions.of(variant, content)
+      // Most files are asked for once. And a file that could not be compressed just now will be next time.
+      if ('wasCached' in content && !hasOtherEncodings)
+        this.#offer(visit, description, () => this.#site.files.cached(file)?.body)
+      pieces = writeHead(visit, file, file.size, description, hasOtherEncodings)
     } finally {
       if (!pieces && 'fd' in content) closeSync(content.fd)
     }
     return this.#sendBody(visit, content, pieces)
+  }
+
+  /** Lets a server of our own repeat this answer. `body` outlasts the request, so it must not hold on to the visit. */
+  #offer({ recording, request }: Visit, description: Description, body: () => Buffer | undefined): void {
+    if (!recording || request.headers.range !== undefined) return
+    recording.dependOn(({ method = '', headers }) => checkPreconditions(method, headers, description))
+    recording.answer = { files: this.#site.files, body }
   }
 
   #sendBody(visit: Visit, content: CachedFile | OpenFile, pieces: Piece[] | undefined): 'answered' {

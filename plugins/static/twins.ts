@@ -3,7 +3,7 @@ import type { FileEntry } from '../../lib/files/index.js'
 import { addVary } from '../../lib/http/index.js'
 import { engineFor } from '../../lib/scripts/index.js'
 import { type Twin, twinsOf } from '../../lib/serving/index.js'
-import { andThen, type Target, type Visit } from '../../lib/site/index.js'
+import { andThen, onHeader, type Target, type Visit } from '../../lib/site/index.js'
 
 /** The file to send for a target: itself, or a compressed twin. */
 export interface Variant {
@@ -47,9 +47,11 @@ function chooseVariant(visit: Visit, target: Target, twinlessIn: Twinless): Choi
   const twins = findTwins(visit, target, twinlessIn)
   if (twins.length === 0) return plain
   addVary(visit.reply, 'Accept-Encoding')
-  const accepted = visit.request.headers['accept-encoding']?.toLowerCase()
   const offered = [...twins.map((twin) => twin.encoding), ...(plain ? ['identity'] : [])]
-  const encoding = accepted ? negotiate(accepted, offered) : undefined
+  const choose = (accepted?: string): string | undefined =>
+    (accepted && negotiate(accepted.toLowerCase(), offered)) || undefined
+  visit.recording?.dependOn(onHeader('accept-encoding', choose))
+  const encoding = choose(visit.request.headers['accept-encoding'])
   const twin = twins.find((candidate) => candidate.encoding === encoding)
   if (!twin) return plain
   return andThen(visit.mayRead(twin.target), (allowed) =>

@@ -46,7 +46,7 @@ function addHealth(site: Site, path: string): void {
       .code(isClosing ? 503 : 200)
       .type('text/plain; charset=utf-8')
       .send(isClosing ? 'draining\n' : 'ok\n')
-  site.add('admit', 'health', stepAt(site, path, 'health check', answer))
+  site.add('admit', 'health', stepAt(site, path, 'health check', answer), { dependsOn: [] })
   site.acceptMethods(['GET', 'HEAD', 'OPTIONS'])
 }
 
@@ -65,7 +65,7 @@ function addMetrics(site: Site, path: string): void {
     void reply.type(PROMETHEUS_TYPE).send(text)
     return 'answered'
   }
-  site.add('handle', 'metrics', stepAt(site, path, 'metrics', answer))
+  site.add('handle', 'metrics', stepAt(site, path, 'metrics', answer), { dependsOn: [] })
 }
 
 const status: FastifyPluginAsync<StatusOptions> = definePlugin<StatusOptions>(

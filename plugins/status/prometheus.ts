@@ -1,5 +1,5 @@
 // The few series that we have, in Prometheus's text format 0.0.4.
-import type { Exchange } from '../../lib/serving/index.js'
+import type { Exchange } from '../../lib/http/index.js'
 import type { Metrics, Readings } from '../../lib/state/index.js'
 
 export const PROMETHEUS_TYPE = 'text/plain; version=0.0.4; charset=utf-8'

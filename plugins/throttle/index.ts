@@ -1,6 +1,6 @@
 import type { FastifyPluginAsync } from 'fastify'
 import { ConfigError } from '../../lib/errors/index.js'
-import { connectionOf } from '../../lib/http/index.js'
+import { connectionOf, plainAddress } from '../../lib/http/index.js'
 import { definePlugin } from '../../lib/site/index.js'
 import { toPairs } from '../../lib/text/index.js'
 import { Budgets } from './budget.js'
@@ -19,17 +19,26 @@ const throttle: FastifyPluginAsync<ThrottleOptions> = definePlugin<ThrottleOptio
       const rule = parseThrottleRule(key, rate)
       return { ...rule, budgets: new Budgets(rule.rate) }
     })
-    site.add('observe', 'throttle', (visit) => {
-      const path = site.localPath(visit.url.path) || '/'
-      const rule = parsed.findLast(({ applies }) => applies(visit.clientAddress, path))
-      if (!rule) return
-      visit.note?.(`throttle: ${rule.text}`)
-      if (rule.rate === 0 || site.isDryRun) return
-      limitResponse(
-        visit.reply,
-        rule.budgets.of(perClient ? visit.clientAddress : connectionOf(visit.request)),
-      )
-    })
+    const ruleFor = (address: string, path: string): (typeof parsed)[number] | undefined =>
+      parsed.findLast(({ applies }) => applies(address, path))
+    site.add(
+      'observe',
+      'throttle',
+      (visit) => {
+        const path = site.localPath(visit.url.path) || '/'
+        const rule = ruleFor(visit.clientAddress, path)
+        visit.recording?.dependOn(({ socket }) => ruleFor(plainAddress(socket.remoteAddress), path))
+        if (!rule) return
+        visit.note?.(`throttle: ${rule.text}`)
+        if (rule.rate === 0 || site.isDryRun) return
+        visit.recording?.discard()
+        limitResponse(
+          visit.reply,
+          rule.budgets.of(perClient ? visit.clientAddress : connectionOf(visit.request)),
+        )
+      },
+      { dependsOn: [] },
+    )
   },
 )
 

@@ -49,15 +49,21 @@ async function handlersOf(site: Site): Promise<Handlers> {
     addUploads(visit.reply, maxUploadSize)
     return addBody(visit.reply, maxBodySize)
   }
-  site.add('handle', 'uri-handlers', (visit, target) => {
-    const { request } = visit
-    const ofRouter = request.params
-    const steps = table.matches(site.localPath(target.path)).map(({ value: step, params }): Step => () => {
-      request.params = params ? withMountParams(ofRouter, params) : ofRouter
-      return step(visit, target)
-    })
-    return runSteps(steps, visit, target)
-  })
+  site.add(
+    'handle',
+    'uri-handlers',
+    (visit, target) => {
+      const { request } = visit
+      const ofRouter = request.params
+      const steps = table.matches(site.localPath(target.path)).map(({ value: step, params }): Step => () => {
+        request.params = params ? withMountParams(ofRouter, params) : ofRouter
+        return step(visit, target)
+      })
+      if (steps.length > 0) visit.recording?.discard()
+      return runSteps(steps, visit, target)
+    },
+    { dependsOn: [] },
+  )
   handlersBySite.set(site, { table, equip })
   return { table, equip }
 }

@@ -20,7 +20,7 @@ const uriHandlers: FastifyPluginAsync<UriHandlersOptions> = definePlugin<UriHand
     for (const entry of middleware) {
       const { path = '/', middleware: run } =
         typeof entry === 'function' ? { middleware: entry } : { ...entry }
-      site.add('handle', 'middleware', middlewareStep(site, path, run))
+      site.add('handle', 'middleware', middlewareStep(site, path, run), { dependsOn: [] })
     }
     if (handlers.length > 0) await addHandlers(site, handlers)
   },

@@ -49,6 +49,7 @@ export function middlewareStep(site: Site, path: string, middleware: Middleware)
   return (visit, target) => {
     const local = site.localPath(target.path)
     if (!`${folded(local)}/`.startsWith(prefix)) return undefined
+    visit.recording?.discard()
     visit.note?.(`middleware at ${path}, which may answer`)
     return run(middleware, visit, (encodePath(pathBelow(local, depth)) || '/') + visit.search)
   }

@@ -42,7 +42,7 @@ export async function installFileSending(site: Site): Promise<(visit: Visit) => 
   const keepHostsOwn = (visit: Visit): void => {
     if (visit.site === site && hostHasOwn()) unshadowDecorators(visit.reply, ['sendFile', 'download'])
   }
-  site.add('handle', 'file-sending', keepHostsOwn, { before: 'middleware' })
+  site.add('handle', 'file-sending', keepHostsOwn, { before: 'middleware', dependsOn: [] })
   site.add('finish', 'file-sending', keepHostsOwn, { before: 'error-hook' })
   return (visit) => hostHasOwn() || guardFileSending(site, visit)
 }

@@ -54,7 +54,10 @@ const webdav: FastifyPluginAsync<WebdavOptions> = definePlugin<WebdavOptions>(
     }
     const ownWriters = compileWriters(site, options)
 
-    site.add('respond', 'webdav', (visit, target) => respond({ share, visit, target }), TRAITS)
+    site.add('respond', 'webdav', (visit, target) => respond({ share, visit, target }), {
+      ...TRAITS,
+      dependsOn: [({ headers }) => headers.if === undefined],
+    })
     site.add('finish', 'webdav-condition', answerWithCondition)
     site.acceptMethods(['PROPFIND', ...WRITE_METHODS])
     // A front controller may be a WebDAV server itself, as for calendars.
@@ -63,9 +66,14 @@ const webdav: FastifyPluginAsync<WebdavOptions> = definePlugin<WebdavOptions>(
       (substitute) => davRoot === undefined && isApplication(site, substitute),
     )
     if (davRoot !== undefined) {
-      site.add('map', 'dav-root', ({ request }, target) => {
-        if (site.substitutes.isClaimed(request.method)) target.moveTo(davRoot, target.name)
-      })
+      site.add(
+        'map',
+        'dav-root',
+        ({ request }, target) => {
+          if (site.substitutes.isClaimed(request.method)) target.moveTo(davRoot, target.name)
+        },
+        { dependsOn: [] },
+      )
     }
 
     let sweep: (() => Promise<void>) | undefined

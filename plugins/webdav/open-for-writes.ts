@@ -15,18 +15,28 @@ export function openForWrites(share: Share, writers: Writers): () => Promise<voi
   share.admitWriter = writers.admit
   share.writes = WRITES
   site.substitutes.claim(['OPTIONS', 'PROPFIND', ...WRITE_METHODS])
-  site.add('authorize', 'writer', (visit, target) => {
-    if (visit.site !== site || target !== visit.target) return undefined
-    return andThen(writers.recognize(visit), (isWriter) => {
-      if (isWriter === true) visit.mayWrite = (file) => levelOf(visit, file) === 'write'
-      return typeof isWriter === 'boolean' ? undefined : isWriter
-    })
-  })
+  site.add(
+    'authorize',
+    'writer',
+    (visit, target) => {
+      if (visit.site !== site || target !== visit.target) return undefined
+      return andThen(writers.recognize(visit), (isWriter) => {
+        if (isWriter === true) visit.mayWrite = (file) => levelOf(visit, file) === 'write'
+        return typeof isWriter === 'boolean' ? undefined : isWriter
+      })
+    },
+    { dependsOn: [] },
+  )
   site.add('respond', 'hidden-writes', (visit, target) => refuseHiddenName({ share, visit, target }), TRAITS)
   // Browsers would guess a lifetime from the date, and show old data after a write.
-  site.add('describe', 'share-cache', (visit) => {
-    if (visit.site === site && !visit.reply.hasHeader('cache-control')) setCacheControl(visit, 'no-cache')
-  })
+  site.add(
+    'describe',
+    'share-cache',
+    (visit) => {
+      if (visit.site === site && !visit.reply.hasHeader('cache-control')) setCacheControl(visit, 'no-cache')
+    },
+    { dependsOn: [] },
+  )
   if (site.isDryRun) return () => Promise.resolve()
   // Another process may have written since our last look, and its client must see that here at once.
   if (store !== processStore) site.add('map', 'dav-root', () => site.files.invalidate())

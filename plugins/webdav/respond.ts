@@ -74,8 +74,9 @@ async function perform(call: Call): Promise<'answered'> {
 /** `If` applies to every method (RFC 4918, 10.4). A script gets the header, and decides itself. */
 function checkRead(call: Call): Promise<void> | undefined {
   const { share, visit, target } = call
-  if (visit.request.headers.if === undefined || !exists(target.file) || engineFor(share.site, target.file))
-    return undefined
+  if (visit.request.headers.if === undefined) return undefined
+  visit.recording?.discard()
+  if (!exists(target.file) || engineFor(share.site, target.file)) return undefined
   return LockTable.read(share.store).then(async (table) => {
     await checkIfHeader(call, table)
   })

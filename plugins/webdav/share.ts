@@ -21,7 +21,7 @@ export function isWrite(method: string): method is WriteMethod {
 }
 
 /** Those of the share's `respond` steps. */
-export const TRAITS = { checksRights: true, skipsFolders: true }
+export const TRAITS = { checksRights: true, skipsFolders: true, dependsOn: [] }
 
 export interface Share {
   site: Site

@@ -23,13 +23,18 @@ function endpointsOf(site: Site): UriTable<Endpoint> {
   tables.set(site, endpoints)
   const upgrades = Upgrades.of(site.scope)
   upgrades.claim(site, (path) => endpoints.matches(path).length > 0)
-  site.add('handle', 'websocket', (visit, target) => {
-    const { request } = visit
-    const upgrade = upgrades.pendingFor(request.raw)
-    const [match] = upgrade ? endpoints.matches(site.localPath(target.path)) : []
-    if (match?.params) request.params = withMountParams(request.params, match.params)
-    return upgrade && match?.value.accept(visit, upgrade)
-  })
+  site.add(
+    'handle',
+    'websocket',
+    (visit, target) => {
+      const { request } = visit
+      const upgrade = upgrades.pendingFor(request.raw)
+      const [match] = upgrade ? endpoints.matches(site.localPath(target.path)) : []
+      if (match?.params) request.params = withMountParams(request.params, match.params)
+      return upgrade && match?.value.accept(visit, upgrade)
+    },
+    { dependsOn: [] },
+  )
   site.scope.addHook('preClose', async () => {
     await Promise.all(endpoints.values.map((endpoint) => endpoint.close()))
   })

@@ -55,6 +55,10 @@ function http1FaultOf(request: IncomingMessage): HttpError | undefined {
   return undefined
 }
 
+export function isSoundHead(request: IncomingMessage): boolean {
+  return http1FaultOf(request) === undefined
+}
+
 /** The refusal itself waits for the pipeline, so that it is logged and looks like any other. */
 export function checkRequestHead(request: IncomingMessage): void {
   const fault = 'stream' in request ? http2FaultOf(request) : http1FaultOf(request)

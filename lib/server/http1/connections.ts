@@ -1,7 +1,13 @@
 import { createServer, type RequestListener, Server, type ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Config } from '../../config/index.js'
-import { allowHalfOpen, interceptEvents, isUpgraded } from '../../platform/index.js'
+import {
+  allowHalfOpen,
+  canInterceptRequests,
+  interceptEvents,
+  interceptRequests,
+  isUpgraded,
+} from '../../platform/index.js'
 import { inBatches } from '../http/batching.js'
 import type { Protocol } from '../http/protocol.js'
 import { watchHalfClosed } from './half-close.js'
@@ -9,11 +15,14 @@ import { type Connection, isBusy, mayGoOn } from './idleness.js'
 import { answerInOrder } from './pipelining.js'
 import { inviteBodyOnFirstRead, lingerOverUnreadBody } from '../http/request-bodies.js'
 import { checkRequestHead, MAX_REQUEST_HEAD_BYTES, refuseExpectation } from '../http/request-head.js'
+import { Shortcut } from './shortcut/shortcut.js'
 
 /** A head that trickles in is never idle, so it may take this many idle periods in all. */
 const HEAD_PERIODS = 2
 const NO_TUNNELS =
   'HTTP/1.1 405 Method Not Allowed\r\nAllow: GET, HEAD, POST, OPTIONS\r\nContent-Length: 0\r\nConnection: close\r\n\r\n'
+const KEEP_ALIVE_GRACE_MS = 1000
+const CAN_INTERCEPT = canInterceptRequests()
 const REQUEST_EVENTS = new Set<unknown>(['request', 'upgrade', 'connect'])
 
 /** HTTP/1.1 on all listeners: keep-alive, the idle limit, reloading and draining. */
@@ -21,12 +30,15 @@ export class Http1Connections implements Protocol {
   readonly #open = new Map<Socket, Connection>()
   /** The current one is last. Earlier ones still parse the connections that they took. */
   #servers: Server[] = []
+  readonly #shortcuts = new WeakMap<Server, Shortcut>()
+  /** That of the current server. */
+  #shortcut: Shortcut | undefined
   #keepsAlive = true
   #onDrained: (() => void) | undefined
 
   /** It never listens itself. One server for all ports means one place for `upgrade` and `connect` listeners. */
   createHttpServer(handler: RequestListener): Server {
-    const answer = inBatches(handler)
+    const answer = inBatches((request, response) => shortcut.record(request, response, handler))
     const server = createServer(
       { maxHeaderSize: MAX_REQUEST_HEAD_BYTES, connectionsCheckingInterval: 500, requireHostHeader: false },
       (request, response) => {
@@ -45,6 +57,8 @@ export class Http1Connections implements Protocol {
         answerInOrder(connection, response, () => answer(request, response))
       },
     )
+    const shortcut = new Shortcut(server)
+    this.#shortcuts.set(server, shortcut)
     allowHalfOpen(server)
     server.on('checkExpectation', (request, response) => {
       refuseExpectation(request)
@@ -62,10 +76,17 @@ export class Http1Connections implements Protocol {
     return server.on('timeout', (socket: Socket) => void this.#onIdle(socket, server.timeout))
   }
 
+  /** For a server whose answers are decided by our steps alone. */
+  allowShortcut(server: Server): void {
+    const shortcut = this.#shortcuts.get(server)
+    if (shortcut) shortcut.isOn = CAN_INTERCEPT
+  }
+
   switchTo(server: Server, { request_timeout_ms: idleMs, enable_keep_alive: keepsAlive }: Config): void {
     const previous = this.#servers.at(-1)
     this.#keepsAlive = keepsAlive
     this.#servers.push(server)
+    this.#shortcut = this.#shortcuts.get(server)
     const limits = {
       timeout: idleMs,
       keepAliveTimeout: idleMs,
@@ -101,6 +122,7 @@ export class Http1Connections implements Protocol {
       if (this.#open.size === 0) this.#onDrained?.()
     })
     server.emit('connection', socket)
+    if (CAN_INTERCEPT) interceptRequests(socket, this.#shortcutFor(socket, connection))
   }
 
   settle(): Promise<unknown> {
@@ -139,6 +161,18 @@ export class Http1Connections implements Protocol {
 
   destroyAll(): void {
     for (const socket of this.#open.keys()) socket.destroy()
+  }
+
+  #shortcutFor(socket: Socket, connection: Connection): Parameters<typeof interceptRequests>[1] {
+    let isWaitingLonger = false
+    return (request, keepsAlive) => {
+      const isFree = keepsAlive && !this.#onDrained && socket.writableLength === 0 && !isBusy(connection)
+      const isTaken = isFree && socket.writable && this.#shortcut?.take(request) === true
+      // As Node does between requests, so that a client that trusts our Keep-Alive header never meets a closed socket.
+      if (isTaken !== isWaitingLonger)
+        socket.setTimeout(connection.takenBy.timeout + (isTaken ? KEEP_ALIVE_GRACE_MS : 0))
+      return (isWaitingLonger = isTaken)
+    }
   }
 
   #passRequestsOn(previous: Server): void {

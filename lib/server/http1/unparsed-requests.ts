@@ -4,11 +4,11 @@ import { errorCode } from '../../errors/index.js'
 import {
   badRequest,
   errorText,
+  type Exchange,
   type HttpError,
   httpError,
   plainAddress,
   UNPARSED_REQUEST,
-  type UnparsedRequest,
 } from '../../http/index.js'
 import type { Site } from '../../site/index.js'
 import { logField } from '../../text/index.js'
@@ -28,7 +28,7 @@ function send(site: Site, socket: Socket, refusal: HttpError, cause: string): vo
   const body = errorText(refusal)
   const client = plainAddress(socket.remoteAddress)
   site.report(`[client ${logField(client)}] the request is refused with ${status}: ${cause}`)
-  site.scope.server.emit(UNPARSED_REQUEST, { client, status, bytes: body.length } satisfies UnparsedRequest)
+  site.scope.server.emit(UNPARSED_REQUEST, { client, status, bytes: body.length } satisfies Exchange)
   const head = `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}\r\nDate: ${new Date().toUTCString()}\r\nConnection: close`
   socket.end(
     `${head}\r\nContent-Type: text/plain; charset=utf-8\r\nContent-Length: ${body.length}\r\n\r\n${body}`,

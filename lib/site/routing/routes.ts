@@ -20,7 +20,7 @@ import { visitOf } from '../visit.js'
 // Fastify allows one route for each URL and set of constraints. With a constraint of their own, our wildcards
 // live beside the host's `GET /*` and beside each other. Its value is a layer: the sites at one URL are the
 // layers 0, 1 and so on, and a miss goes from each to the next, and last to the host.
-const CONSTRAINT = 'meerkat'
+export const LAYER_CONSTRAINT = 'meerkat'
 const LAYER = Symbol.for('meerkat.layer')
 const HOST_LAYER = 'host'
 
@@ -32,7 +32,7 @@ type LayeredRequest = IncomingMessage & { [LAYER]?: string }
 type Params = Partial<Record<string, string>>
 
 const layerStrategy: Strategy = {
-  name: CONSTRAINT,
+  name: LAYER_CONSTRAINT,
   storage() {
     const handlers = new Map<unknown, Parameters<ReturnType<Strategy['storage']>['set']>[1]>()
     return {
@@ -70,7 +70,7 @@ export class SiteRoutes implements Routes {
     if (this.#methods.size === 0) {
       this.#layer = this.#application.layerCounts.get(mount) ?? 0
       this.#application.layerCounts.set(mount, this.#layer + 1)
-      if (!scope.hasConstraintStrategy(CONSTRAINT)) scope.addConstraintStrategy(layerStrategy)
+      if (!scope.hasConstraintStrategy(LAYER_CONSTRAINT)) scope.addConstraintStrategy(layerStrategy)
     }
     for (const name of added) {
       this.#methods.add(name)
@@ -104,7 +104,7 @@ export class SiteRoutes implements Routes {
     for (const url of reachesBareMount ? [base, `${base}/*`] : [`${base}/*`]) {
       const route: Omit<RouteOptions, 'method'> = {
         url,
-        constraints: { [CONSTRAINT]: String(this.#layer) },
+        constraints: { [LAYER_CONSTRAINT]: String(this.#layer) },
         exposeHeadRoute: false,
         schema: UNDOCUMENTED,
         onRequest: (request, reply, next) => this.#enter(request, reply, next),
@@ -209,7 +209,11 @@ export class SiteRoutes implements Routes {
 
   #paramsAt(method: string, url: string, layer: string, host?: string): Params | undefined {
     // Fastify's type leaves out the null that it gives for no route.
-    const route = this.#site.scope.findRoute({ method, url, constraints: { [CONSTRAINT]: layer, host } }) as {
+    const route = this.#site.scope.findRoute({
+      method,
+      url,
+      constraints: { [LAYER_CONSTRAINT]: layer, host },
+    }) as {
       params: Params
     } | null
     return route?.params
@@ -237,7 +241,7 @@ export class SiteRoutes implements Routes {
     const route = {
       method: visit.request.method,
       url: `${this.#site.mount}/*`,
-      constraints: { [CONSTRAINT]: next },
+      constraints: { [LAYER_CONSTRAINT]: next },
     }
     if (this.#site.scope.hasRoute(route)) return next
     return this.#hostHasWildcard(visit) ? HOST_LAYER : undefined
