@@ -77,6 +77,16 @@ export interface Invocation {
   extra?: Record<string, string>
 }
 
+/** What a script gets of the server's own variables. */
+export function inheritedVariables(): Record<string, string> {
+  const variables: Record<string, string> = {}
+  for (const name of process.platform === 'win32' ? [...INHERITED, ...INHERITED_ON_WINDOWS] : INHERITED) {
+    const value = process.env[name]
+    if (value !== undefined) variables[name] = value
+  }
+  return variables
+}
+
 /** The whole environment of a script (RFC 3875, 4.1). */
 export function environmentFor(
   visit: Visit,
@@ -84,7 +94,6 @@ export function environmentFor(
   { included, contentLength, extra, isPhp = false }: Invocation,
 ): Environment {
   const { request } = visit
-  const inherited = process.platform === 'win32' ? [...INHERITED, ...INHERITED_ON_WINDOWS] : INHERITED
   const type = request.headers['content-type']
   const own: Variables = {
     REQUEST_METHOD: included ? 'GET' : request.method,
@@ -101,11 +110,10 @@ export function environmentFor(
     CONTENT_TYPE: included || type === undefined ? undefined : decodeIfUtf8(type),
     CONTENT_LENGTH: contentLength?.toString(),
   }
-  const environment: Environment = {}
+  const environment: Environment = inheritedVariables()
   const add = (name: string, value: Variables[string]): void => {
     if (value !== undefined) environment[name] = value
   }
-  for (const name of inherited) add(name, process.env[name])
   for (const group of [
     headerVariables(visit, included !== undefined),
     serverVariables(visit, isPhp),

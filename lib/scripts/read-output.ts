@@ -1,18 +1,18 @@
-import { BadHead, type ParsedHead, parseHead } from '../http/index.js'
+import { badGateway, BadHead, type ParsedHead, parseHead } from '../http/index.js'
 import { sendInterim } from '../platform/index.js'
 import type { Visit } from '../site/index.js'
 import { withoutChunking } from './chunked.js'
 import type { ScriptOutput } from './output.js'
-import type { ScriptProcess } from './processes/process.js'
+import type { RunningScript } from './running-script.js'
 
 const MAX_INTERIM_HEADS = 16
 
-async function* startingWith(first: Buffer, script: ScriptProcess): AsyncGenerator<Buffer> {
+async function* startingWith(first: Buffer, script: RunningScript): AsyncGenerator<Buffer> {
   if (first.length > 0) yield first
   yield* script.chunks()
 }
 
-async function readHead(script: ScriptProcess, start: Buffer): Promise<ParsedHead & { rest: Buffer }> {
+async function readHead(script: RunningScript, start: Buffer): Promise<ParsedHead & { rest: Buffer }> {
   for (let seen = start; ;) {
     const parsed = parseHead(seen, { mayBeInterim: true })
     if (parsed) return { ...parsed, rest: seen.subarray(parsed.length) }
@@ -28,8 +28,7 @@ async function readHead(script: ScriptProcess, start: Buffer): Promise<ParsedHea
   }
 }
 
-/** Reads a script's output up to the end of its head. 1xx heads before it go to `client`, if there is one. */
-export async function readOutput(script: ScriptProcess, client: Visit | undefined): Promise<ScriptOutput> {
+async function readAnswer(script: RunningScript, client: Visit | undefined): Promise<ScriptOutput> {
   let { head, isHttp, rest } = await readHead(script, Buffer.alloc(0))
   for (let count = 1; head.status < 200; count++) {
     if (count > MAX_INTERIM_HEADS) throw new BadHead(`it sent over ${MAX_INTERIM_HEADS} 1xx heads`)
@@ -44,4 +43,24 @@ export async function readOutput(script: ScriptProcess, client: Visit | undefine
   if (!isChunked) return { ...head, body, whole: isAll ? start : undefined }
   const headers = head.headers.filter(([name]) => name.toLowerCase() !== 'content-length')
   return { ...head, headers, body: withoutChunking(body) }
+}
+
+/**
+ * Reads a script's output up to the end of its head. 1xx heads before it go to `client`, if there is one.
+ * With no valid head, the error log gets the script's `path` and the `advice`.
+ */
+export async function readOutput(
+  script: RunningScript,
+  client: Visit | undefined,
+  path: string,
+  advice: string,
+): Promise<ScriptOutput> {
+  try {
+    return await readAnswer(script, client)
+  } catch (error) {
+    script.abandon()
+    throw error instanceof BadHead
+      ? badGateway(undefined, { cause: `${path}: ${error.message}; ${advice}` })
+      : error
+  }
 }

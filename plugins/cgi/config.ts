@@ -1,10 +1,9 @@
-import { accessSync, constants, statSync } from 'node:fs'
-import { delimiter, resolve } from 'node:path'
-import { ConfigError } from '../../lib/errors/index.js'
 import {
   checked,
   type Circumstances,
   type ConfigWith,
+  type List,
+  LIST_SCHEMA,
   type OptionRows,
   pairs,
   PAIRS_SCHEMA,
@@ -14,53 +13,24 @@ import {
   wholeNumber,
   yesNo,
 } from '../../lib/options/index.js'
-import { compilePattern } from '../../lib/patterns/index.js'
-import { addEngine, DEFAULT_LIMITS, type ProcessLimits } from '../../lib/scripts/index.js'
+import {
+  addEngine,
+  checkVariable,
+  DEFAULT_LIMITS,
+  parseArguments,
+  parseInterpreters,
+  type ProcessLimits,
+} from '../../lib/scripts/index.js'
 import type { Site, SiteOptions } from '../../lib/site/index.js'
-import { type Pairs, toPairs } from '../../lib/text/index.js'
-
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK)
-    return statSync(path).isFile()
-  } catch {
-    return false
-  }
-}
-
-/** A bare name is looked up in PATH. A path starts at `base`. */
-function findProgram(name: string, base: string): string {
-  const folders = /[/\\]/.test(name) ? [base] : (process.env.PATH ?? '').split(delimiter).filter(Boolean)
-  const endings = process.platform === 'win32' ? ['', '.exe'] : ['']
-  const found = folders
-    .flatMap((folder) => endings.map((ending) => resolve(folder, name + ending)))
-    .find(isProgram)
-  if (found === undefined)
-    throw new ConfigError(
-      `there is no program "${name}"${name.includes(' ') ? '; it takes no arguments' : ''}`,
-    )
-  return found
-}
-
-/** One program for all scripts, or programs by pattern. Gives patterns with absolute paths. */
-export function parseInterpreters(given: unknown, base: string): [pattern: string, program: string][] {
-  if (given === '') return []
-  const pairs =
-    typeof given === 'string' && !given.includes('=') ? [['**', given.trim()] as const] : toPairs(given)
-  return pairs.map(([pattern, program]) => [compilePattern(pattern).source, findProgram(program, base)])
-}
-
-export function checkVariable(name: string, value: string): string {
-  if (!/^[^=\0\s]+$/.test(name) || value.includes('\0'))
-    throw new ConfigError(`${JSON.stringify(name)} cannot be an environment variable`)
-  return value
-}
+import type { Pairs } from '../../lib/text/index.js'
 
 export interface CgiOptions extends SiteOptions, ProcessLimits {
   /** Which files are scripts. Default: `'**.cgi$|**.pl$|**.php$'`. */
   patterns?: string | readonly string[]
   /** One program for all scripts, or programs by pattern. Default: the one in the script's `#!` line. */
   interpreter?: Pairs
+  /** They go to `interpreter`, before the script. Text is split at blanks outside quotes. */
+  interpreterArgs?: List
   /** More variables for every script. */
   environment?: Pairs
   /** In bytes. Default: 1 GiB. */
@@ -86,6 +56,10 @@ export const options = {
     aliases: ['I'],
     help: "The program that runs all scripts, or PATTERN=PROGRAM pairs. Unless set, the script's #! line decides.",
   },
+  cgi_interpreter_args: {
+    type: checked<List, string[]>('ARGUMENTS', LIST_SCHEMA, parseArguments),
+    help: 'Arguments for cgi_interpreter, and for the PHP pool.',
+  },
   cgi_environment: {
     type: pairs('NAME=VALUE', checkVariable),
     aliases: ['E'],
@@ -104,25 +78,28 @@ export const options = {
   },
 } as const satisfies OptionRows
 
-export function pluginOptions(config: ConfigWith<typeof options>): CgiOptions | false {
+type Config = ConfigWith<typeof options>
+
+export function pluginOptions(config: Config): CgiOptions | false {
   return (
     config.enable_cgi && {
       timeoutMs: config.cgi_timeout_ms,
       maxProcesses: config.num_threads,
       patterns: config.cgi_pattern,
       interpreter: config.cgi_interpreter,
+      interpreterArgs: config.cgi_interpreter_args,
       environment: config.cgi_environment,
       maxBodySize: config.max_body_size,
     }
   )
 }
 
-export function whenOff(site: Site, config: ConfigWith<typeof options>): void {
+export function whenOff(site: Site, config: Config): void {
   addEngine(site, { ...ENGINE, patterns: config.cgi_pattern })
 }
 
 /** Mongoose's defaults suit only a folder whose every file is trusted. */
-export function startWarnings(config: ConfigWith<typeof options>, { isSet }: Circumstances): Warnings {
+export function startWarnings(config: Config, { isSet }: Circumstances): Warnings {
   const isOpen = config.listening_ports.some(({ host }) => host === '0.0.0.0' || host === '::')
   const isMeant = [
     'enable_cgi',

@@ -1,8 +1,9 @@
-import { closeSync, existsSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { basename, dirname, isAbsolute, resolve } from 'node:path'
 import { type FileEntry, perEntry } from '../../lib/files/index.js'
 import { internalError } from '../../lib/http/index.js'
 import { compilePattern } from '../../lib/patterns/index.js'
+import { confirmScript } from '../../lib/scripts/index.js'
 import type { Site } from '../../lib/site/index.js'
 import { batchCall, withoutUnixFolders } from './windows.js'
 
@@ -72,6 +73,7 @@ function fromContent({ path, realPath }: FileEntry, start: Buffer): Command {
 export function compileLauncher(
   site: Site,
   interpreters: readonly [string, string][],
+  interpreterArgs: readonly string[],
 ): (script: FileEntry) => Launch {
   const rules = interpreters.map(([source, program]) => ({ pattern: compilePattern(source), program }))
   const launchOf = perEntry((script): Launch => {
@@ -80,15 +82,14 @@ export function compileLauncher(
         pattern.testFile(script.path, script.name) || pattern.testFile(script.realPath, script.realName),
     )
     const command = rule
-      ? { program: rule.program, args: [script.path], advice: adviceFor([rule.program], false) }
+      ? {
+          program: rule.program,
+          args: [...interpreterArgs, script.path],
+          advice: adviceFor([rule.program], false),
+        }
       : fromContent(script, site.files.read(script, PEEK_BYTES))
     const isPhp = [command.program, ...command.args].some((word) => /(^|[/\\])php[\w.-]*$|\.php$/i.test(word))
     return { ...command, isPhp }
   })
-  return (script) => {
-    // The interpreter opens it by path, so make sure that the path still leads where the guards looked.
-    const { file, fd } = site.files.open(script)
-    closeSync(fd)
-    return launchOf(file)
-  }
+  return (script) => launchOf(confirmScript(site, script))
 }

@@ -1,19 +1,19 @@
 import type { Writable } from 'node:stream'
 import { setImmediate as nextPass, setTimeout as sleep } from 'node:timers/promises'
-import { badGateway, gatewayTimeout } from '../../http/index.js'
+import { badGateway } from '../../http/index.js'
+import type { Input } from '../input.js'
+import { MAX_DROPPED_BYTES, type RunningScript, silenceError } from '../running-script.js'
 import { type Child, signalGroup } from './child.js'
 
 /** Between SIGTERM and SIGKILL. */
 const GRACE_MS = 1000
 /** How long to wait for the exit status of a script whose output has ended. */
 const EXIT_PATIENCE_MS = 200
-/** Output after a complete answer is dropped, up to this much. */
-const MAX_DROPPED_BYTES = 64 * 1024 * 1024
 /** The body for a HEAD comes at once. A script that prints this often after its first second is an endless stream. */
 const MAX_LATE_WRITES = 30
 
 /** One script, with everything that it starts, as a process group. */
-export class ScriptProcess {
+export class ScriptProcess implements RunningScript {
   /** Says how it ended, once it is reaped. */
   readonly exited: Promise<string>
   /** Resolves when nothing of it is left for us to stop. */
@@ -26,7 +26,7 @@ export class ScriptProcess {
   #isOutputComplete = false
   #stopping: Promise<void> | undefined
 
-  constructor(child: Child, input: AsyncIterable<Buffer> | undefined, timeoutMs: number) {
+  constructor(child: Child, input: Input['chunks'], timeoutMs: number) {
     this.#child = child
     this.#timeoutMs = timeoutMs
     this.exited = child.ended.then(({ code, signal }) => {
@@ -42,7 +42,6 @@ export class ScriptProcess {
     })
   }
 
-  /** The next chunk of output, or nothing at its end. The time limit runs only while we wait for the script. */
   async read(): Promise<Buffer | undefined> {
     const { stdout } = this.#child
     for (;;) {
@@ -65,7 +64,7 @@ export class ScriptProcess {
     return undefined
   }
 
-  /** What it has printed so far, and whether that is all. Most scripts are done by the next pass of the loop. */
+  /** Most scripts are done by the next pass of the loop. */
   async readAvailable(): Promise<{ bytes: Buffer; isAll: boolean }> {
     const { stdout } = this.#child
     const chunks: Buffer[] = []
@@ -88,12 +87,10 @@ export class ScriptProcess {
     return Promise.race([this.exited, sleep(EXIT_PATIENCE_MS, 'closed its output')])
   }
 
-  /** Nobody wants the rest of its output. */
   abandon(): void {
     if (!this.#isOutputComplete) this.stop()
   }
 
-  /** The answer is complete. The script may finish its work, for one more period at most. */
   dismiss({ isForHead = false } = {}): void {
     if (this.#isOutputComplete) return
     this.#isOutputComplete = true
@@ -133,11 +130,10 @@ export class ScriptProcess {
 
   #watchSilence(): void {
     clearTimeout(this.#silence)
-    const cause = `the script was silent for ${this.#timeoutMs} ms (cgi_timeout_ms), and was stopped`
-    this.#silence = setTimeout(() => this.stop(gatewayTimeout(undefined, { cause })), this.#timeoutMs)
+    this.#silence = setTimeout(() => this.stop(silenceError(this.#timeoutMs)), this.#timeoutMs)
   }
 
-  async #feed(input: AsyncIterable<Buffer>, stdin: Writable): Promise<void> {
+  async #feed(input: NonNullable<Input['chunks']>, stdin: Writable): Promise<void> {
     // A script need not read its input.
     stdin.on('error', () => undefined)
     try {

@@ -1,7 +1,9 @@
 import { ConfigError, errorCode, systemReason } from '../../errors/index.js'
-import { internalError, unavailable, whenResponseEnds } from '../../http/index.js'
+import { internalError, unavailable } from '../../http/index.js'
 import type { Site, Visit } from '../../site/index.js'
 import type { Environment } from '../environment.js'
+import type { Input } from '../input.js'
+import { Tether } from '../running-script.js'
 import type { Program } from './piped-start.js'
 import { ScriptProcess } from './process.js'
 import { withVariables } from './raw-variables.js'
@@ -19,9 +21,15 @@ export interface ProcessLimits {
 
 export const DEFAULT_LIMITS = { timeoutMs: 60_000, maxProcesses: 50 }
 
+export function checkLimit(name: string, value: number, max = 2 ** 31 - 1): number {
+  if (!Number.isInteger(value) || value < 1 || value > max)
+    throw new ConfigError(`${name} must be a whole number from 1 to ${max}`)
+  return value
+}
+
 export interface Command extends Omit<Program, 'takesInput' | 'env'> {
   env: Environment
-  input?: AsyncIterable<Buffer>
+  input?: Input['chunks']
 }
 
 const START_ADVICE: Partial<Record<string, string>> = {
@@ -57,8 +65,7 @@ export class Runner {
     for (const name of ['timeoutMs', 'maxProcesses'] as const) {
       const value = limits[name]
       if (value === undefined) continue
-      if (!Number.isInteger(value) || value < 1 || value >= 2 ** 31)
-        throw new ConfigError(`${name} must be a whole number from 1`)
+      checkLimit(name, value)
       if ((runner.#limits[name] ??= value) !== value)
         throw new ConfigError(`cgi and ssi share ${name}: give it once`)
     }
@@ -69,24 +76,18 @@ export class Runner {
   async start(visit: Visit, label: string, command: Command): Promise<ScriptProcess> {
     const { timeoutMs, maxProcesses } = { ...DEFAULT_LIMITS, ...this.#limits }
     const slots = (this.#slots ??= new Slots(maxProcesses))
-    let isOver = false
-    let script: ScriptProcess | undefined
-    whenResponseEnds(visit.reply, () => {
-      if (!script) isOver = true
-      else if (visit.reply.raw.writableEnded && !visit.hasFailed)
-        script.dismiss({ isForHead: visit.request.method === 'HEAD' })
-      else script.abandon()
-    })
-    await slots.take(timeoutMs, (giveUp) => whenResponseEnds(visit.reply, giveUp))
+    const tether = new Tether(visit)
+    await slots.take(timeoutMs, tether.onWait)
+    let script: ScriptProcess
     const { input, ...program } = command
-    const isWanted = (): boolean => !this.#isClosed && !isOver
+    const isWanted = (): boolean => !this.#isClosed && !tether.hasResponseEnded
     try {
       if (!isWanted()) throw unavailable()
       const child = await startChild(
         { ...withVariables(program), takesInput: input !== undefined },
         new ErrorLines((line) => visit.report(`${label}: ${line}`)),
       )
-      script = new ScriptProcess(child, input, timeoutMs)
+      tether.script = script = new ScriptProcess(child, input, timeoutMs)
     } catch (error) {
       slots.release()
       throw startFailure(error, label, command)
