@@ -143,8 +143,12 @@ export class Runtime implements Service {
 
   async #retire(app: App): Promise<void> {
     this.#retired.add(app)
+    const { backgroundWork } = Application.of(app.fastify)
     do await sleep(RETIRE_CHECK_MS, undefined, { ref: false })
-    while (this.#protocols.some((protocol) => protocol.isInUse(app.fastify.server)))
+    while (
+      this.#protocols.some((protocol) => protocol.isInUse(app.fastify.server)) ||
+      backgroundWork.some(({ isBusy }) => isBusy)
+    )
     if (this.#retired.delete(app)) await app.fastify.close()
   }
 

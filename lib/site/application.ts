@@ -20,6 +20,8 @@ export class Application {
   readonly sites: Site[] = []
   /** How many sites have routes at each mount. */
   readonly layerCounts = new Map<string, number>()
+  /** Work that may outlast its response. After a reload, the old application stays until none is busy. */
+  readonly backgroundWork: { readonly isBusy: boolean }[] = []
   /** A server of our own, as opposed to a host's application. */
   isStandalone = false
   /** A server of our own then keeps its ports open until the requests in progress are done. */
