@@ -1,0 +1,67 @@
+import { unavailable } from '../../lib/http/index.js'
+import {
+  confirmScript,
+  environmentFor,
+  readOutput,
+  type ScriptOutput,
+  storedInput,
+  Tether,
+} from '../../lib/scripts/index.js'
+import type { Site, Target, Visit } from '../../lib/site/index.js'
+import type { BackEnd } from './back-end.js'
+import { Exchange } from './exchange.js'
+
+export interface FastcgiSettings {
+  site: Site
+  backEnd: BackEnd
+  /** Every script of this back end is PHP, whatever its name. */
+  isPhp: boolean
+  extra: Record<string, string>
+  timeoutMs: number
+  maxBodySize: number
+}
+
+export async function runScript(
+  { site, backEnd, isPhp, extra, timeoutMs, maxBodySize }: FastcgiSettings,
+  visit: Visit,
+  target: Target,
+  included?: { search: string },
+): Promise<ScriptOutput> {
+  const { path } = target.file
+  const tether = new Tether(visit)
+  // We cannot stop a script whose body breaks off, and PHP would take half a form for a whole one.
+  const { chunks, length } = included ? {} : await storedInput(visit, maxBodySize)
+  const variables = environmentFor(visit, target, {
+    included,
+    contentLength: length,
+    extra,
+    isPhp: isPhp || /\.php$/i.test(path),
+  })
+  const report = (line: string): void => visit.report(`${path}: ${line}`)
+
+  for (;;) {
+    const lease = await backEnd.lease(tether.onWait)
+    try {
+      if (tether.hasResponseEnded) throw unavailable()
+      // After the wait: for a path that is gone, PHP would run whichever file it finds further up.
+      confirmScript(site, target.file)
+    } catch (error) {
+      lease.release('unused')
+      throw error
+    }
+    const exchange = (tether.script = new Exchange(lease, { name: backEnd.name, timeoutMs, report }))
+    const isDelivered = lease.connection.begin(variables, chunks !== undefined)
+    if (lease.wasIdle && !(await isDelivered)) {
+      // The process died while it was idle. Nothing has run, so another may try.
+      exchange.onClose('it was gone')
+      continue
+    }
+    if (chunks) void exchange.feed(chunks)
+    return readOutput(
+      exchange,
+      included ? undefined : visit,
+      path,
+      `${backEnd.name} must first send headers and an empty line`,
+    )
+  }
+}
