@@ -56,10 +56,11 @@ export function engineFor(site: Site, file: FileEntry): Engine | undefined {
   return owner && { ...owner, run: undefined, isCopy: true }
 }
 
-export function toOutput({ body, ...head }: ScriptAnswer): ScriptOutput {
-  if (typeof body !== 'string' && !Buffer.isBuffer(body)) return { ...head, body }
+export function toOutput(answer: ScriptAnswer): ScriptOutput {
+  const { body } = answer
+  if (typeof body !== 'string' && !Buffer.isBuffer(body)) return answer as ScriptOutput
   const whole = Buffer.from(body)
-  return { ...head, body: Readable.from([whole]), whole }
+  return { ...answer, body: Readable.from([whole]), whole }
 }
 
 function respondWithScripts(site: Site): Step {

@@ -73,6 +73,8 @@ export interface Invocation {
   included?: { search: string }
   contentLength?: number
   isPhp?: boolean
+  /** Default: `inheritedVariables()`, which takes a moment. */
+  inherited?: Record<string, string>
   /** The user's own variables, which win over ours. */
   extra?: Record<string, string>
 }
@@ -91,7 +93,7 @@ export function inheritedVariables(): Record<string, string> {
 export function environmentFor(
   visit: Visit,
   target: Target,
-  { included, contentLength, extra, isPhp = false }: Invocation,
+  { included, contentLength, inherited = inheritedVariables(), extra, isPhp = false }: Invocation,
 ): Environment {
   const { request } = visit
   const type = request.headers['content-type']
@@ -110,11 +112,12 @@ export function environmentFor(
     CONTENT_TYPE: included || type === undefined ? undefined : decodeIfUtf8(type),
     CONTENT_LENGTH: contentLength?.toString(),
   }
-  const environment: Environment = inheritedVariables()
+  const environment: Environment = {}
   const add = (name: string, value: Variables[string]): void => {
     if (value !== undefined) environment[name] = value
   }
   for (const group of [
+    inherited,
     headerVariables(visit, included !== undefined),
     serverVariables(visit, isPhp),
     own,

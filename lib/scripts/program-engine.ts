@@ -1,9 +1,20 @@
 import { closeSync } from 'node:fs'
 import { METHODS } from 'node:http'
 import type { FileEntry } from '../files/index.js'
-import type { Site } from '../site/index.js'
+import { SETTING_NAMES, type Site } from '../site/index.js'
 import { addEngine, type Engine } from './engine.js'
 import { mapPathInfo } from './path-info.js'
+
+/** The options that cgi and fastcgi have in common. */
+export const PROGRAM_OPTIONS = [
+  ...SETTING_NAMES,
+  'interpreter',
+  'interpreterArgs',
+  'environment',
+  'maxBodySize',
+  'timeoutMs',
+  'maxProcesses',
+] as const
 
 /** An engine whose scripts get PATH_INFO and every method. */
 export function addProgramEngine(site: Site, engine: Engine, indexFiles: readonly string[]): void {
@@ -14,9 +25,15 @@ export function addProgramEngine(site: Site, engine: Engine, indexFiles: readonl
   site.acceptMethods(METHODS.filter((method) => method !== 'CONNECT'))
 }
 
+/** A burst of requests for one script needs only one look. It is forgotten before anything is waited for. */
+let confirmed: { script: FileEntry; file: FileEntry } | undefined
+
 /** An interpreter opens a script by its path, so this throws unless that still leads where the guards looked. */
 export function confirmScript(site: Site, script: FileEntry): FileEntry {
+  if (confirmed?.script === script) return confirmed.file
   const { file, fd } = site.files.open(script)
   closeSync(fd)
+  confirmed = { script, file }
+  process.nextTick(() => (confirmed = undefined))
   return file
 }

@@ -5,9 +5,10 @@ import {
   parseArguments,
   parseEnvironment,
   parseInterpreters,
+  PROGRAM_OPTIONS,
   Runner,
 } from '../../lib/scripts/index.js'
-import { definePlugin, SETTING_NAMES } from '../../lib/site/index.js'
+import { definePlugin } from '../../lib/site/index.js'
 import { type CgiOptions, ENGINE } from './config.js'
 import { compileLauncher } from './launcher.js'
 import { runScript } from './run.js'
@@ -16,16 +17,7 @@ export type { CgiOptions }
 
 const cgi: FastifyPluginAsync<CgiOptions> = definePlugin<CgiOptions>(
   'cgi',
-  [
-    ...SETTING_NAMES,
-    'patterns',
-    'interpreter',
-    'interpreterArgs',
-    'environment',
-    'maxBodySize',
-    'timeoutMs',
-    'maxProcesses',
-  ],
+  [...PROGRAM_OPTIONS, 'patterns'],
   (site, options) => {
     const {
       patterns = ENGINE.patterns,

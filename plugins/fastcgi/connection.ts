@@ -48,16 +48,18 @@ export class Connection {
   begin(variables: Environment, hasInput: boolean): Promise<boolean> {
     this.requests++
     const id = this.#requestId
+    // The requests of one pass of the loop go out together, since each write may hand the CPU to the back end.
+    this.#socket.cork()
+    process.nextTick(() => this.#socket.uncork())
     return this.#write(requestStart(id, variables, this.#keepsOpen) + (hasInput ? '' : inputEnd(id)))
   }
 
-  /** Resolves when the system has taken the chunk, so a back end that reads slowly holds us back. */
-  sendInput(chunk: Buffer): Promise<boolean> {
-    return this.#write(inputRecords(this.#requestId, chunk))
-  }
-
-  endInput(): void {
-    void this.#write(inputEnd(this.#requestId))
+  /**
+   * Resolves when the system has taken the chunk, so a back end that reads slowly holds us back. The end of the body
+   * goes with the last chunk: PHP may answer and close without it, and a write that failed would cost us the answer.
+   */
+  sendInput(chunk: Buffer, isLast: boolean): Promise<boolean> {
+    return this.#write(inputRecords(this.#requestId, chunk, isLast))
   }
 
   pause(): void {

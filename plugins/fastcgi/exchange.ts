@@ -1,5 +1,4 @@
 import { StringDecoder } from 'node:string_decoder'
-import { setImmediate as nextPass } from 'node:timers/promises'
 import { badGateway, unavailable } from '../../lib/http/index.js'
 import {
   ErrorLines,
@@ -14,6 +13,8 @@ import { END_REQUEST, type FastcgiRecord, STDERR, STDOUT } from './records.js'
 
 /** With more unread output than this, the back end has to wait. */
 const MAX_UNREAD_BYTES = 128 * 1024
+/** PHP sends a page in pieces of 8 KiB. One that ends this soon goes out whole, which costs less and compresses better. */
+const GATHER_MS = 50
 /** Most scripts end this soon after their client has left, and their connection is then still good. */
 const PARTING_MS = 100
 /** The body for a HEAD comes at once, unless it is an endless stream. */
@@ -41,7 +42,7 @@ export class Exchange implements RunningScript, Listener {
   /** For silence while someone reads, and then for the end of a script that nobody reads. */
   #timer: NodeJS.Timeout | undefined
   #failure: Error | undefined
-  #isFeeding = false
+  #unsentBytes = 0
   #isWanted = true
   #isOver = false
 
@@ -51,17 +52,18 @@ export class Exchange implements RunningScript, Listener {
     lease.connection.listener = this
   }
 
-  async feed(input: NonNullable<Input['chunks']>): Promise<void> {
+  async feed(input: NonNullable<Input['chunks']>, length: number): Promise<void> {
     const { connection } = this.#lease
-    this.#isFeeding = true
+    this.#unsentBytes = length
     try {
       for await (const chunk of input) {
-        if (this.#isOver || !(await connection.sendInput(chunk))) return
+        if (this.#isOver) return
+        this.#unsentBytes -= chunk.length
+        const isLast = this.#unsentBytes === 0
+        if (!(await connection.sendInput(chunk, isLast)) || isLast) return
         // A script that takes in an upload is not silent.
         if (this.#wake) this.#timer?.refresh()
       }
-      this.#isFeeding = false
-      if (!this.#isOver) connection.endInput()
     } catch (error) {
       this.#end('cut', error as Error)
     }
@@ -72,7 +74,7 @@ export class Exchange implements RunningScript, Listener {
     else if (type === STDERR) this.#takeErrors(content)
     else if (type === END_REQUEST) {
       // What is left of the body would pass for the next request.
-      this.#end(this.#isFeeding ? 'cut' : 'complete', this.#refusalOf(content[4]))
+      this.#end(this.#unsentBytes > 0 ? 'cut' : 'complete', this.#refusalOf(content[4]))
     }
   }
 
@@ -83,8 +85,7 @@ export class Exchange implements RunningScript, Listener {
   async read(): Promise<Buffer | undefined> {
     if (this.#unread.length === 0 && !this.#isOver && this.#isWanted) {
       const { timeoutMs } = this.#circumstances
-      this.#timer = setTimeout(() => this.#end('hung', silenceError(timeoutMs)), timeoutMs)
-      await new Promise<void>((resolve) => (this.#wake = resolve))
+      await this.#nextNews(timeoutMs, () => this.#end('hung', silenceError(timeoutMs)))
     }
     if (this.#unread.length > 0) return this.#takeUnread()
     if (this.#failure) throw this.#failure
@@ -92,8 +93,16 @@ export class Exchange implements RunningScript, Listener {
   }
 
   async readAvailable(): Promise<{ bytes: Buffer; isAll: boolean }> {
-    if (!this.#isOver) await nextPass()
-    return { bytes: this.#takeUnread(), isAll: this.#isOver && !this.#failure }
+    const until = performance.now() + GATHER_MS
+    while (
+      !this.#isOver &&
+      this.#isWanted &&
+      this.#unreadBytes <= MAX_UNREAD_BYTES &&
+      performance.now() < until
+    )
+      await this.#nextNews(Math.ceil(until - performance.now()), () => this.#wakeReader())
+    if (this.#failure) throw this.#failure
+    return { bytes: this.#takeUnread(), isAll: this.#isOver }
   }
 
   async *chunks(): AsyncGenerator<Buffer> {
@@ -144,6 +153,11 @@ export class Exchange implements RunningScript, Listener {
     this.#unreadBytes = 0
     if (!this.#isOver) this.#lease.connection.resume()
     return bytes
+  }
+
+  #nextNews(withinMs: number, otherwise: () => void): Promise<void> {
+    this.#timer = setTimeout(otherwise, withinMs)
+    return new Promise((resolve) => (this.#wake = resolve))
   }
 
   #wakeReader(): void {

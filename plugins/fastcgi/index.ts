@@ -7,9 +7,11 @@ import {
   checkLimit,
   DEFAULT_LIMITS,
   type Engine,
+  inheritedVariables,
   parseEnvironment,
+  PROGRAM_OPTIONS,
 } from '../../lib/scripts/index.js'
-import { Application, definePlugin, SETTING_NAMES } from '../../lib/site/index.js'
+import { Application, definePlugin } from '../../lib/site/index.js'
 import { toPairs } from '../../lib/text/index.js'
 import type { BackEnd } from './back-end.js'
 import { type FastcgiOptions, parseRule } from './config.js'
@@ -20,23 +22,13 @@ import { runScript } from './run.js'
 
 export type { FastcgiOptions }
 
-const OWN_OPTIONS = [
-  'rules',
-  'phpWorkers',
-  'interpreter',
-  'interpreterArgs',
-  'environment',
-  'maxBodySize',
-  'timeoutMs',
-  'maxProcesses',
-] as const
-
 const fastcgi: FastifyPluginAsync<FastcgiOptions> = definePlugin<FastcgiOptions>(
   'fastcgi',
-  [...SETTING_NAMES, ...OWN_OPTIONS],
+  [...PROGRAM_OPTIONS, 'rules', 'phpWorkers'],
   (site, options) => {
-    const { rules: given = [] }: Partial<FastcgiOptions> = options
-    const rules = toPairs(given).map(([key, value]) => parseRule(key, value, '.'))
+    const rules = toPairs((options as Partial<FastcgiOptions>).rules ?? []).map(([key, value]) =>
+      parseRule(key, value, '.'),
+    )
     if (rules.length === 0) throw new ConfigError("it needs rules, such as { '**.php$': 'php' }")
     const limits = {
       timeoutMs: checkLimit('timeoutMs', options.timeoutMs ?? DEFAULT_LIMITS.timeoutMs),
@@ -53,7 +45,15 @@ const fastcgi: FastifyPluginAsync<FastcgiOptions> = definePlugin<FastcgiOptions>
           ? new OutsideServer(address, socket, limits)
           : new Pool(poolSettings(site, options, extra, limits)))
       backEnds.set(address, backEnd)
-      const settings = { site, backEnd, isPhp: !socket, extra, timeoutMs: limits.timeoutMs, maxBodySize }
+      const settings = {
+        site,
+        backEnd,
+        isPhp: !socket,
+        inherited: inheritedVariables(),
+        extra,
+        timeoutMs: limits.timeoutMs,
+        maxBodySize,
+      }
       const engine: Engine = {
         name: 'fastcgi',
         patterns: pattern,

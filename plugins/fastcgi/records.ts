@@ -73,12 +73,13 @@ export function requestStart(id: number, variables: Environment, keepsOpen: bool
   return records + paramRecords(id, content) + header(PARAMS, id, 0)
 }
 
-export function inputRecords(id: number, chunk: Buffer): Buffer {
+export function inputRecords(id: number, chunk: Buffer, isLast: boolean): Buffer {
   const parts: Buffer[] = []
   for (let at = 0; at < chunk.length; at += MAX_CONTENT_BYTES) {
     const part = chunk.subarray(at, at + MAX_CONTENT_BYTES)
     parts.push(Buffer.from(header(STDIN, id, part.length), 'latin1'), part)
   }
+  if (isLast) parts.push(Buffer.from(inputEnd(id), 'latin1'))
   return Buffer.concat(parts)
 }
 

@@ -16,13 +16,14 @@ export interface FastcgiSettings {
   backEnd: BackEnd
   /** Every script of this back end is PHP, whatever its name. */
   isPhp: boolean
+  inherited: Record<string, string>
   extra: Record<string, string>
   timeoutMs: number
   maxBodySize: number
 }
 
 export async function runScript(
-  { site, backEnd, isPhp, extra, timeoutMs, maxBodySize }: FastcgiSettings,
+  { site, backEnd, isPhp, inherited, extra, timeoutMs, maxBodySize }: FastcgiSettings,
   visit: Visit,
   target: Target,
   included?: { search: string },
@@ -34,6 +35,7 @@ export async function runScript(
   const variables = environmentFor(visit, target, {
     included,
     contentLength: length,
+    inherited,
     extra,
     isPhp: isPhp || /\.php$/i.test(path),
   })
@@ -50,13 +52,13 @@ export async function runScript(
       throw error
     }
     const exchange = (tether.script = new Exchange(lease, { name: backEnd.name, timeoutMs, report }))
-    const isDelivered = lease.connection.begin(variables, chunks !== undefined)
+    const isDelivered = lease.connection.begin(variables, Boolean(length))
     if (lease.wasIdle && !(await isDelivered)) {
       // The process died while it was idle. Nothing has run, so another may try.
       exchange.onClose('it was gone')
       continue
     }
-    if (chunks) void exchange.feed(chunks)
+    if (chunks && length) void exchange.feed(chunks, length)
     return readOutput(
       exchange,
       included ? undefined : visit,

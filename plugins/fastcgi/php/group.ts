@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Ending, Lease } from '../back-end.js'
 import { Member } from './member.js'
@@ -11,7 +12,7 @@ export interface GroupSettings {
   report: (line: string) => void
 }
 
-const FIRST_RETRY_MS = 5
+const FIRST_RETRY_MS = 10
 const LAST_RETRY_MS = 1000
 /** With more counts to probe past, new processes are cheaper than the probes. */
 const MAX_UNSURE_COUNTS = 250
@@ -147,10 +148,12 @@ export class Group {
     this.#offer(member)
   }
 
-  /** It fails until php-cgi listens, and whenever a child dies on its first request. */
+  /** It tries ever more slowly while children die on their first request. Waiting for the socket does not count. */
   async #connect(): Promise<Member | undefined> {
-    for (let delayMs = FIRST_RETRY_MS; !this.#isKilled; delayMs = Math.min(2 * delayMs, LAST_RETRY_MS)) {
-      const member = new Member(this.#parent.socketPath)
+    const { socketPath } = this.#parent
+    for (let delayMs = FIRST_RETRY_MS; !this.#isKilled;) {
+      if (existsSync(socketPath)) delayMs = Math.min(2 * delayMs, LAST_RETRY_MS)
+      const member = new Member(socketPath)
       if (await member.probe()) {
         member.expectExitAfter([this.#settings.maxRequests, ...this.#requestsLeft])
         return member

@@ -32,6 +32,7 @@ export class Pool implements BackEnd {
   readonly #groups = new Set<Group>()
   #movedAt = 0
   #nextLook: NodeJS.Timeout | undefined
+  #isHandOutDue = false
   #pauseMs = 0
   #pausedUntil = 0
   #isClosed = false
@@ -47,7 +48,7 @@ export class Pool implements BackEnd {
 
   lease(onWait: OnWait): Promise<Lease> {
     if (this.#isClosed) return Promise.reject(unavailable())
-    const idle = this.#leaseIdle()
+    const idle = this.#line.length === 0 && this.#leaseIdle()
     if (idle) return Promise.resolve(idle)
     if (this.#line.length === 0) this.#movedAt = performance.now()
     const turn = this.#line.join(this.#settings.timeoutMs, onWait)
@@ -80,12 +81,22 @@ export class Pool implements BackEnd {
   }
 
   #noteChange(group: Group): void {
-    if (group.isRetired) {
-      this.#startIfNeeded()
-      return
+    if (group.isRetired) this.#startIfNeeded()
+    else if (this.#line.length > 0 && !this.#isHandOutDue) {
+      this.#isHandOutDue = true
+      setImmediate(() => this.#handOut())
     }
-    const lease = this.#line.length > 0 ? this.#leaseIdle() : undefined
-    if (lease && this.#line.serve(lease)) this.#movedAt = performance.now()
+  }
+
+  /** Once in each pass of the loop. PHP takes the CPU from us when it gets a request, so answers in between would run cold. */
+  #handOut(): void {
+    this.#isHandOutDue = false
+    while (this.#line.length > 0) {
+      const lease = this.#leaseIdle()
+      if (!lease) return
+      this.#line.serve(lease)
+      this.#movedAt = performance.now()
+    }
   }
 
   /** A page that calls its own site holds one process while it waits for another. Spares break that deadlock. */

@@ -10,8 +10,13 @@ import type { Site } from '../../../lib/site/index.js'
 import { defaultWorkers, type FastcgiOptions, findPhp, MAX_WORKERS } from '../config.js'
 import type { PoolSettings } from './pool.js'
 
-/** The pool must know PHP's own limit, so it always sets it. 0 means none. */
-function maxRequestsOf({ PHP_FCGI_MAX_REQUESTS: given = '500' }: Record<string, string>): number {
+/** PHP's own default is 500, and replacing processes that often takes a quarter of a small page's time. */
+const DEFAULT_MAX_REQUESTS = '10000'
+
+/** The pool must know PHP's limit, so it always sets it. 0 means none. */
+function maxRequestsOf({
+  PHP_FCGI_MAX_REQUESTS: given = DEFAULT_MAX_REQUESTS,
+}: Record<string, string>): number {
   if (!/^\d{1,9}$/.test(given))
     throw new ConfigError(`PHP_FCGI_MAX_REQUESTS must be a whole number, not "${given}"`)
   // The first request of each process is our probe.
