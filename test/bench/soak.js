@@ -42,6 +42,8 @@ const disk = tree(scope, {
     .concat(
       'enable_lua yes',
       'enable_compression yes',
+      'fastcgi **.php$=php',
+      'cgi_environment PHP_FCGI_MAX_REQUESTS=50',
       'redirects /moved/*=/:splat 200',
       `reverse_proxy /api=${api.url}`,
       'enable_proxy yes',
@@ -56,6 +58,9 @@ const disk = tree(scope, {
   'www/large': Buffer.alloc(8 << 20),
   'www/p/.htpasswd': WRITERS,
   'www/cat.cgi': sh(`${HEAD}; cat; head -c 300000 /dev/zero`),
+  'www/cat.php': '<?php readfile("php://input"); echo str_repeat(".", 300000);',
+  'www/job.php': '<?php ignore_user_abort(true); usleep(150000);',
+  'www/dies.php': '<?php posix_kill(getmypid(), 9);',
   'www/a.shtml': '<!--#include "medium" --><!--#include virtual="/cat.cgi" -->',
   'www/a.lp': '<? for row in sqlite3.open_memory():nrows("select 1 n") do ?><?= row.n ?><? end ?>',
 })
@@ -72,6 +77,7 @@ const PATHS = [
   '/slow/small',
   '/',
   '/cat.cgi',
+  '/cat.php',
   '/a.shtml',
   '/a.lp',
   '/a.js',
@@ -104,16 +110,18 @@ function actionsFor(lane) {
           headers: { 'content-type': 'application/x-www-form-urlencoded' },
         }),
       ),
+    () => succeeds(site.ask('/cat.php', { auth, method: 'POST', body: Buffer.alloc(pick([9, 200_000])) })),
+    async () => assert.equal(await site.status('/dies.php', { auth }), 502),
     () => succeeds(dav('PROPFIND', '/p/')),
     () =>
       abort(
-        `GET ${pick([...PATHS, '/slow/large'])} HTTP/1.1\r\nHost: a\r\nAccept-Encoding: ${pick(['br', 'identity'])}\r\n${LOGIN}\r\n`.repeat(
+        `GET ${pick([...PATHS, '/slow/large', '/job.php'])} HTTP/1.1\r\nHost: a\r\nAccept-Encoding: ${pick(['br', 'identity'])}\r\n${LOGIN}\r\n`.repeat(
           pick([1, 3]),
         ),
       ),
     () =>
       abort(
-        `POST ${pick(['/cat.cgi', '/h', '/a.lp', '/api'])} HTTP/1.1\r\nHost: a\r\n${LOGIN}Content-Type: text/plain\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nx`,
+        `POST ${pick(['/cat.cgi', '/cat.php', '/h', '/a.lp', '/api'])} HTTP/1.1\r\nHost: a\r\n${LOGIN}Content-Type: text/plain\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nx`,
       ),
     () =>
       abort(`CONNECT 127.0.0.1:${site.port} HTTP/1.1\r\n\r\nGET /large HTTP/1.1\r\nHost: a\r\n${LOGIN}\r\n`),
@@ -146,7 +154,7 @@ async function sample() {
     heap: heapUsed / 2 ** 20,
     resident: rss / 2 ** 20,
     descriptors: openFiles('', pid).length,
-    children: childrenOf(pid).length,
+    children: childrenOf(pid).flatMap((child) => [child, ...childrenOf(child)]).length,
     staged,
   }
 }
