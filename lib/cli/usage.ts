@@ -5,6 +5,7 @@ const SHORT = `Examples:
   meerkat _site --site --open      preview the output of a site generator
   meerkat dist --spa --reverse-proxy /api=http://127.0.0.1:3000
   meerkat ~/Files --share --upload --auth ada:secret --https
+  meerkat wordpress --php          run a PHP application
   meerkat site.yaml                read the options from a file
 
 Usage: meerkat [CONFIG_FILE] [FOLDER] [FLAG]...
@@ -14,6 +15,7 @@ Usage: meerkat [CONFIG_FILE] [FOLDER] [FLAG]...
   --spa                  --site, and index.html for every other page
   --share                files as plain data, for browsers and WebDAV, with zips
   --upload               whoever logs in may write; with no login, everyone
+  --php                  a pool of php-cgi, and index.php for every other path
   --port NUMBER          default: 8080, or with a preset PORT
   --host ADDRESS         default: all IPv4 addresses; 127.0.0.1 keeps it private
   --https                TLS and HTTP/2, self-signed unless --cert is given

@@ -6,6 +6,7 @@ import * as compression from '../../plugins/compression/config.js'
 import * as digestAuth from '../../plugins/digest-auth/config.js'
 import * as directoryListing from '../../plugins/directory-listing/config.js'
 import * as errorHandler from '../../plugins/error-handler/config.js'
+import * as fastcgi from '../../plugins/fastcgi/config.js'
 import * as headers from '../../plugins/headers/config.js'
 import * as hideFiles from '../../plugins/hide-files/config.js'
 import * as htaccess from '../../plugins/htaccess/config.js'
@@ -47,6 +48,7 @@ export const PLUGINS = {
   rights: { ...rights, load: () => import('../../plugins/rights/index.js') },
   throttle: { ...throttle, load: () => import('../../plugins/throttle/index.js') },
   cgi: { ...cgi, load: () => import('../../plugins/cgi/index.js') },
+  fastcgi: { ...fastcgi, load: () => import('../../plugins/fastcgi/index.js') },
   ssi: { ...ssi, load: () => import('../../plugins/ssi/index.js') },
   webdav: { ...webdav, load: () => import('../../plugins/webdav/index.js') },
   'uri-handlers': { ...uriHandlers, load: () => import('../../plugins/uri-handlers/index.js') },

@@ -1,4 +1,5 @@
-import type { Config, ConfigInput, Source } from './model.js'
+import { existsSync } from 'node:fs'
+import type { Chosen, Config, ConfigInput, Source } from './model.js'
 
 export type Preset = NonNullable<Config['preset']>
 
@@ -17,6 +18,13 @@ const SITE: ConfigInput = {
 export const PRESETS: Record<Preset, ConfigInput> = {
   site: SITE,
   spa: { ...SITE, fallback: '/index.html', revalidate_pages: true },
+  php: {
+    fastcgi: '**.php$=php',
+    fallback: '/index.php',
+    enable_directory_listing: false,
+    enable_webdav: false,
+    enable_compression: true,
+  },
   share: {
     plain_files: true,
     enable_directory_listing: true,
@@ -31,11 +39,21 @@ export const PRESETS: Record<Preset, ConfigInput> = {
 /** On a loaded config. If its preset were applied again, what the user has turned off would come back. */
 export const APPLIED_PRESET = Symbol('meerkat.appliedPreset')
 
+const locationOf = (preset: Preset): string => `preset ${preset}`
+
 export function presetSource(preset: Preset, base: string): Source {
   const settings = Object.entries<unknown>(PRESETS[preset]).map(([name, value]) => ({
     name,
     value,
-    location: `preset ${preset}`,
+    location: locationOf(preset),
   }))
   return { settings, faults: [], base, allowsRepeats: false }
+}
+
+/** A folder of PHP pages need not have a front controller. A fallback that the user names must exist. */
+export function dropAbsentFallback(config: Partial<Config>, chosen: Chosen): void {
+  if (chosen.get('fallback')?.location !== locationOf('php')) return
+  if (existsSync(`${config.document_root ?? ''}${config.fallback ?? ''}`)) return
+  delete config.fallback
+  chosen.delete('fallback')
 }

@@ -11,7 +11,7 @@ import {
   type Source,
 } from './model.js'
 import { findOption, whyUnknown } from './names.js'
-import { APPLIED_PRESET, type Preset, presetSource } from './presets.js'
+import { APPLIED_PRESET, dropAbsentFallback, type Preset, presetSource } from './presets.js'
 
 const MAX_FAULTS_SHOWN = 50
 
@@ -92,6 +92,7 @@ export function resolveOptions(
     else if (value !== undefined)
       attempt(option, () => (values[option] = OPTIONS[option].type.read(value, base)))
   }
+  dropAbsentFallback(values as Partial<Config>, chosen)
   checkCombinations(values as Partial<Config>, chosen, attempt)
   const origins = new Map(
     [...chosen].map(([name, { location, replaces }]) => [

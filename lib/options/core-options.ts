@@ -55,8 +55,8 @@ const workerCount = checked<number | string, number>(
 export const CORE_OPTIONS = {
   Presets: {
     preset: {
-      type: orNothing(oneOf('site', 'spa', 'share')),
-      help: 'A layer of defaults for one job. As a flag: --site, --spa or --share.',
+      type: orNothing(oneOf('site', 'spa', 'php', 'share')),
+      help: 'A layer of defaults for one job. As a flag: --site, --spa, --php or --share.',
     },
   },
 

@@ -20,7 +20,7 @@ export const PROGRAM_OPTIONS = [
 export function addProgramEngine(site: Site, engine: Engine, indexFiles: readonly string[]): void {
   addEngine(site, { ...engine, kind: 'program' })
   if (!site.steps.some(({ name }) => name === 'path-info'))
-    site.add('map', 'path-info', mapPathInfo(site), { picksFile: true })
+    site.add('map', 'path-info', mapPathInfo(site), { picksFile: true, dependsOn: [] })
   site.substitutes.offerIndexFiles(indexFiles)
   site.acceptMethods(METHODS.filter((method) => method !== 'CONNECT'))
 }

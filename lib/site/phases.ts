@@ -91,4 +91,4 @@ export const PHASES: Record<Phase, PhaseRule> = {
 }
 
 /** Of the script engines whose patterns fit a file, the first runs it. */
-export const ENGINE_ORDER = ['*', 'lua', 'cgi', 'ssi']
+export const ENGINE_ORDER = ['*', 'lua', 'fastcgi', 'cgi', 'ssi']

@@ -1,3 +1,4 @@
+import { opendirSync } from 'node:fs'
 import {
   checked,
   type Circumstances,
@@ -78,7 +79,7 @@ export const options = {
   },
 } as const satisfies OptionRows
 
-type Config = ConfigWith<typeof options>
+type Config = ConfigWith<typeof options> & { fastcgi: [string, string][] | undefined }
 
 export function pluginOptions(config: Config): CgiOptions | false {
   return (
@@ -105,6 +106,7 @@ export function startWarnings(config: Config, { isSet }: Circumstances): Warning
     'enable_cgi',
     'cgi_pattern',
     'cgi_interpreter',
+    'fastcgi',
     'access_control_list',
     'auth',
     'global_auth_file',
@@ -117,6 +119,36 @@ export function startWarnings(config: Config, { isSet }: Circumstances): Warning
   ]
 }
 
-export function summary(): Summary {
-  return { allows: 'run scripts' }
+export function warnings(config: Config): Warnings {
+  const isIdle = !config.cgi_interpreter?.length && !config.fastcgi?.some(([, address]) => address === 'php')
+  return [
+    isIdle &&
+      Boolean(config.cgi_interpreter_args?.length) &&
+      'cgi_interpreter_args has no effect without cgi_interpreter or the PHP pool',
+  ]
+}
+
+/** A hint is not worth a slow start, so only the first names are looked at. */
+function hasPhpFiles(folder: string): boolean {
+  let listing
+  try {
+    listing = opendirSync(folder)
+    for (let count = 0, item = listing.readSync(); item && count < 1000; count++, item = listing.readSync())
+      if (item.name.endsWith('.php')) return true
+  } catch {
+    // The folder need not be listable.
+  } finally {
+    listing?.closeSync()
+  }
+  return false
+}
+
+export function summary(config: Config): Summary {
+  const isSlow = process.platform !== 'win32' && !config.fastcgi?.length && hasPhpFiles(config.document_root)
+  return {
+    allows: 'run scripts',
+    rows: isSlow
+      ? [['Hint', 'Each PHP page starts a new php-cgi. --php keeps them running, which is far quicker.']]
+      : [],
+  }
 }

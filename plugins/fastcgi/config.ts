@@ -81,6 +81,8 @@ export function findPhp(interpreters: readonly [string, string][], platform = pr
   return program
 }
 
+export const runsFiles = true
+
 export const section = 'Scripts'
 
 export const options = {

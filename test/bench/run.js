@@ -1,11 +1,12 @@
 // npm run bench [-- PART...]. BENCH_ROUNDS and BENCH_SECONDS set the effort, and BENCH_CHART names a file for the chart.
 import os from 'node:os'
+import { DOKUWIKI, PHP_FPM } from '../support/php.js'
 import { findProgram, run } from '../support/programs.js'
 import { tree } from '../support/tree.js'
 import { ROUNDS, SECONDS } from './measure.js'
 import { LOAD_CORE } from './processes.js'
 
-const PARTS = ['peers', 'websites', 'hosting', 'share', 'costs', 'growth', 'scripts', 'memory', 'throttle']
+const PARTS = ['peers', 'websites', 'hosting', 'php', 'share', 'costs', 'growth', 'scripts', 'memory', 'throttle']
 
 const shown = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 })
 
@@ -33,6 +34,7 @@ const missing = [
   ...(parts.includes('websites') ? ['nginx', 'caddy'] : []),
   ...(parts.includes('hosting') ? ['h2load', 'caddy', 'openssl'] : []),
   ...(parts.includes('share') ? ['apache2', 'unzip'] : []),
+  ...(parts.includes('php') ? ['nginx', 'caddy', 'php-cgi', PHP_FPM, DOKUWIKI] : []),
 ].filter((name) => !findProgram(name))
 if (missing.length > 0) throw new Error(`the benchmark needs ${missing.join(', ')}`)
 if (parts.some((part) => !PARTS.includes(part))) throw new Error(`the parts are ${PARTS.join(', ')}`)
