@@ -1,15 +1,11 @@
-import { statSync } from 'node:fs'
-import { errorMessage, systemReason } from '../errors/index.js'
+import { errorMessage } from '../errors/index.js'
 import { internalError } from '../http/index.js'
-import { readTextFile } from '../text/index.js'
-import { MAX_PASSWORD_FILE_BYTES } from './settings.js'
+import { type PasswordText, readPasswordTexts, stampOf } from './password-text.js'
 
 /** Is given each line that is neither blank nor a comment, and says why it is of no use, if it is not. */
 export type LineReader<Table> = (line: string, table: Table) => string | undefined
 
 const RECHECK_MS = 100
-/** A file this young may be written again without its timestamps changing. */
-const UNSETTLED_MS = 2000
 const MAX_PROBLEMS_REPORTED = 20
 
 /** A password file that is read again when it changes. Each version's unusable lines are reported once. */
@@ -17,7 +13,7 @@ export class PasswordFile<Table> {
   readonly #path: string
   readonly #emptyTable: () => Table
   readonly #readLine: LineReader<Table>
-  #known: { stamp: string; text: string; table: Table } | undefined
+  #known: { texts: PasswordText[]; table: Table } | undefined
   #checkedAt = -Infinity
 
   constructor(path: string, emptyTable: () => Table, readLine: LineReader<Table>) {
@@ -30,14 +26,11 @@ export class PasswordFile<Table> {
   current(report: (message: string) => void): Table {
     if (this.#known && performance.now() - this.#checkedAt < RECHECK_MS) return this.#known.table
     try {
-      const stamp = this.#stamp()
-      if (stamp === '' || stamp !== this.#known?.stamp) {
-        const text = readTextFile(this.#path, MAX_PASSWORD_FILE_BYTES)
-        this.#known = {
-          stamp,
-          text,
-          table: text === this.#known?.text ? this.#known.table : this.#parse(text, report),
-        }
+      if (!this.#known?.texts.every(({ path, stamp }) => stamp !== '' && stamp === stampOf(path))) {
+        const texts = readPasswordTexts(this.#path)
+        const before = this.#known
+        const isSame = before?.texts.length === texts.length && texts.every(({ text }, at) => text === before.texts[at]?.text)
+        this.#known = { texts, table: isSame ? before.table : this.#parse(texts, report) }
       }
       this.#checkedAt = performance.now()
       return this.#known.table
@@ -46,27 +39,18 @@ export class PasswordFile<Table> {
     }
   }
 
-  #stamp(): string {
-    try {
-      const stats = statSync(this.#path)
-      // Reading a pipe would hang the server.
-      if (!stats.isFile()) throw new Error('it is not a regular file')
-      return Date.now() - stats.ctimeMs < UNSETTLED_MS ? '' : `${stats.ino} ${stats.size} ${stats.ctimeMs}`
-    } catch (error) {
-      throw new Error(`cannot read "${this.#path}": ${systemReason(error)}`, { cause: error })
-    }
-  }
-
-  #parse(text: string, report: (message: string) => void): Table {
+  #parse(texts: readonly PasswordText[], report: (message: string) => void): Table {
     const table = this.#emptyTable()
     let problems = 0
-    text.split('\n').forEach((untrimmed, index) => {
-      const line = untrimmed.trim()
-      if (line === '' || line.startsWith('#')) return
-      const problem = line.includes('\ufffd') ? 'it is not in UTF-8' : this.#readLine(line, table)
-      if (problem !== undefined && ++problems <= MAX_PROBLEMS_REPORTED)
-        report(`${this.#path}:${index + 1}: this entry is not used: ${problem}`)
-    })
+    for (const { path, text } of texts) {
+      text.split('\n').forEach((untrimmed, index) => {
+        const line = untrimmed.trim()
+        if (/^$|^:?#|^:include=/i.test(line)) return
+        const problem = line.includes('\ufffd') ? 'it is not in UTF-8' : this.#readLine(line, table)
+        if (problem !== undefined && ++problems <= MAX_PROBLEMS_REPORTED)
+          report(`${path}:${index + 1}: this entry is not used: ${problem}`)
+      })
+    }
     return table
   }
 }

@@ -1,9 +1,8 @@
 import { resolve } from 'node:path'
 import { ConfigError } from '../errors/index.js'
-import { readTextFile } from '../text/index.js'
+import { readPasswordTexts } from './password-text.js'
 
 export const DEFAULT_REALM = 'mydomain.com'
-export const MAX_PASSWORD_FILE_BYTES = 8 * 1024 * 1024
 
 export type AuthScheme = 'digest' | 'basic'
 
@@ -25,6 +24,6 @@ export function existingPasswordFile(file: string, base = '.'): string {
   if (typeof file !== 'string' || file === '')
     throw new ConfigError('the path of the password file is missing')
   const path = resolve(base, file)
-  readTextFile(path, MAX_PASSWORD_FILE_BYTES)
+  readPasswordTexts(path)
   return path
 }

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs'
 import {
   faultReport,
   findOption,
+  isKnownName,
   type OptionName,
   OPTIONS,
   PRESETS,
@@ -50,7 +51,7 @@ const SWITCHES = new Map<string, 'https' | 'open' | 'quiet'>([
 const OWN_FLAGS = ['config', 'host', 'port', ...SHORT_NAMES.keys(), ...SWITCHES.keys(), ...SHORTHANDS.keys()]
 
 const optionFor = (name: string): OptionName | undefined => SHORT_NAMES.get(name) ?? findOption(name)
-const isKnown = (name: string): boolean => OWN_FLAGS.includes(name) || optionFor(name) !== undefined
+const isKnown = (name: string): boolean => OWN_FLAGS.includes(name) || isKnownName(name)
 
 /** Whether the next word is the value of this flag. A value may start with a dash, as an ACL does. */
 function takesNext(name: string, next: string | undefined): boolean {
@@ -83,7 +84,7 @@ function readFlag(
   } else if (value === undefined) {
     if (!option || OPTIONS[option].type !== yesNo) return `${flag} needs a value`
     set(name, 'yes')
-  } else if (option) set(SHORT_NAMES.get(name) ?? name, value)
+  } else if (option ?? isKnownName(name)) set(SHORT_NAMES.get(name) ?? name, value)
   else line[name as 'config' | 'host' | 'port'] = value
   return undefined
 }

@@ -7,9 +7,11 @@ import {
   type OptionName,
   OPTIONS,
   readConfigFile,
+  type Source,
+  translate,
 } from '../config/index.js'
 import { ConfigError } from '../errors/index.js'
-import { toList } from '../text/index.js'
+import { listSome, oneLine, toList } from '../text/index.js'
 
 /** YAML has real lists, booleans and numbers. Anything else stays as typed, so relative paths stay relative. */
 function inYamlForm(name: OptionName, value: unknown): unknown {
@@ -40,7 +42,7 @@ export async function convert(args: readonly string[]): Promise<void> {
   const [file, extra] = args
   if (file === undefined || extra !== undefined)
     throw new ConfigError('usage: meerkat convert mongoose.conf > meerkat.yaml')
-  const source = await readConfigFile(file)
+  const [source] = translate([await readConfigFile(file)]) as [Source]
   const faults = [...source.faults]
   const chosen = choose([source], faults)
   const values = new Map<OptionName, unknown>()
@@ -59,7 +61,11 @@ export async function convert(args: readonly string[]): Promise<void> {
 
   const document = new Document(values)
   for (const { key } of isMap(document.contents) ? document.contents.items : []) {
-    if (isScalar(key)) key.commentBefore = chosen.get(key.value as OptionName)?.comment
+    if (isScalar(key)) key.commentBefore = chosen.get(key.value as OptionName)?.comment?.replaceAll('\ufffd', '?')
   }
+  const garbled = source.settings.filter(({ comment }) => comment?.includes('\ufffd')).map(({ location }) => location)
+  const advice = 'to keep them, first save the file as UTF-8, as with iconv -f CP1251 -t UTF-8'
+  const warnings = garbled.length > 0 ? [`the comments at ${listSome(garbled)} are in a legacy code page, and lose letters: ${advice}`] : []
+  for (const warning of [...(source.notices ?? []), ...warnings]) process.stderr.write(`warning: ${oneLine(warning)}\n`)
   process.stdout.write(document.toString({ lineWidth: 0, singleQuote: true }))
 }

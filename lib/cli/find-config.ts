@@ -30,7 +30,10 @@ export const SELF_SIGNED = 'self-signed by --https'
 
 function usualFiles(): string[] {
   const besideCommand = dirname(process.argv[1] ?? '.')
-  return ['.', besideCommand].flatMap((folder) => USUAL_CONFIG_NAMES.map((name) => join(folder, name)))
+  const all = ['.', besideCommand].flatMap((folder) => USUAL_CONFIG_NAMES.map((name) => join(folder, name)))
+  // CivetWeb's file counts only where there is none of the others, not even beside the command.
+  const rank = (path: string): number => Number(/civetweb\.conf$/i.test(path))
+  return all.sort((a, b) => rank(a) - rank(b))
 }
 
 function sortWords({ words, config }: CommandLine): { file?: string; folder?: string } {

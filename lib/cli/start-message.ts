@@ -9,7 +9,7 @@ import {
   sitesOf,
 } from '../config/index.js'
 import { NO_FOLDER } from '../files/index.js'
-import type { Summary } from '../options/index.js'
+import { type Listener, openListeners, type Summary } from '../options/index.js'
 import { hostInUrl, type ServerAddress } from '../server/index.js'
 import { oneLine, VERSION } from '../text/index.js'
 import { SELF_SIGNED } from './find-config.js'
@@ -22,16 +22,21 @@ const MAX_SITES_SHOWN = 10
 
 const isLocal = ({ host, path }: ServerAddress): boolean => path !== undefined || isLoopback(host)
 
-function addressRows(config: Config, address: ServerAddress, index: number): Row[] {
+function addressRows(address: ServerAddress, listener: Listener | undefined): Row[] {
   const { url, protocol, host, port, path } = address
   if (path !== undefined) return [['Socket', url]]
-  const remark = config.listening_ports[index]?.role === 'redirect' ? ' (redirects to HTTPS)' : ''
+  const remark = listener?.role === 'redirect' ? ' (redirects to HTTPS)' : ''
   const isEverywhere = host === '0.0.0.0' || host === '::'
   const others = isEverywhere ? outwardAddresses(host === '::').slice(0, MAX_NETWORK_URLS) : []
   return [
     [isEverywhere || isLocal(address) ? 'Local' : 'Network', `${url}/${remark}`],
     ...others.map((other): Row => ['Network', `${protocol}://${hostInUrl(other)}:${port}/${remark}`]),
   ]
+}
+
+function rowsOfAddresses(config: Config, addresses: readonly ServerAddress[]): Row[] {
+  const listeners = openListeners(config.listening_ports, addresses)
+  return addresses.flatMap((address, at) => addressRows(address, listeners[at]))
 }
 
 /** A browser cannot check a self-signed certificate, so its user compares the fingerprint. */
@@ -89,8 +94,7 @@ function siteRows(top: Config, addresses: readonly ServerAddress[]): Row[] {
 
 /** The one that a phone is most likely to reach. */
 export function networkUrl(config: Config, addresses: readonly ServerAddress[]): string | undefined {
-  const rows = addresses.flatMap((address, index) => addressRows(config, address, index))
-  return rows.find(([label, url]) => label === 'Network' && url?.endsWith('/'))?.[1]
+  return rowsOfAddresses(config, addresses).find(([label, url]) => label === 'Network' && url?.endsWith('/'))?.[1]
 }
 
 export function startMessage(config: Config, addresses: readonly ServerAddress[]): string {
@@ -99,7 +103,7 @@ export function startMessage(config: Config, addresses: readonly ServerAddress[]
   const hasIdleCertificate =
     config.ssl_certificate !== undefined && addresses.every(({ protocol }) => protocol === 'http')
   const rows: Row[] = [
-    ...addresses.flatMap((address, index) => addressRows(config, address, index)),
+    ...rowsOfAddresses(config, addresses),
     ...certificateRows(config),
     ['Root', hasFiles ? config.document_root : 'none'],
     ['Config', configFileOf(config)],

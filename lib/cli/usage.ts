@@ -33,8 +33,8 @@ Every option is also a flag, such as --clean-urls or --redirects /old=/new, and
 a variable, such as MEERKAT_CLEAN_URLS=yes. Flags win over variables, those over
 the file, and the file over the preset. --help all lists every option.
 
-With no CONFIG_FILE, it looks for meerkat.yaml, .yml, .json, .conf or
-mongoose.conf in the current folder, then beside the command. SIGHUP reloads it.
+With no CONFIG_FILE, it looks for meerkat.yaml, .yml, .json, .conf,
+mongoose.conf or civetweb.conf, here and beside the command. SIGHUP reloads it.
 
 Other commands:
   meerkat check [CONFIG_FILE] [FOLDER] [FLAG]...

@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import { ConfigError } from '../errors/index.js'
 import type { Surroundings } from '../options/index.js'
+import { addEngine } from '../scripts/index.js'
 import { addSubsite, type Site, siteOf } from '../site/index.js'
 import { createRedisStore, type StateStore } from '../state/index.js'
 import { type Config, configFileOf, FEATURES } from './model.js'
@@ -53,6 +54,8 @@ async function composeSite(
     cacheSize: config.file_cache_size,
   })
   site.isDryRun = isDryRun
+  if (config.refused_script_pattern)
+    addEngine(site, { name: 'script', patterns: config.refused_script_pattern, whyOff: 'it fits refused_script_pattern' })
   const modules = loadsModules ? await loadModules(config) : undefined
   const chosen = choosePlugins(config, { store, isDryRun, moduleAt: (path) => modules?.get(path) })
   for (const name of Object.keys(FEATURES) as PluginName[])
@@ -101,6 +104,7 @@ type WithSecrets = Config & { [FURTHER_SECRETS]?: string[] }
 
 /** For files that no option names, such as a log from before a reload. */
 export function keepSecrets(config: WithSecrets, files: readonly string[]): Config {
+  if (files.length === 0) return config
   return Object.assign(config, { [FURTHER_SECRETS]: [...(config[FURTHER_SECRETS] ?? []), ...files] })
 }
 

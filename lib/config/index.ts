@@ -1,5 +1,6 @@
 // From files and flags to a checked config, and from that to plugins.
 export * from './certificates.js'
+export * from './civetweb/translate.js'
 export * from './combinations.js'
 export * from './compose.js'
 export * from './load.js'

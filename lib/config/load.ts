@@ -3,7 +3,9 @@ import { fileURLToPath } from 'node:url'
 import { inspect } from 'node:util'
 import { ConfigError } from '../errors/index.js'
 import { NO_FOLDER } from '../files/index.js'
+import { translate } from './civetweb/translate.js'
 import { checkTlsPorts } from './combinations.js'
+import { keepSecrets } from './compose.js'
 import { type Config, CONFIG_FILE, configFileOf, type ConfigInput, OPTIONS, type Source } from './model.js'
 import { findOption, mainName } from './names.js'
 import { APPLIED_PRESET } from './presets.js'
@@ -35,7 +37,8 @@ export function sourceOf(options: unknown): Source {
 }
 
 /** `file` is where one of the sources was read from. Throws every fault in one error. */
-export function resolveConfig(sources: readonly Source[], defaultsBase: string, file?: string): Config {
+export function resolveConfig(given: readonly Source[], defaultsBase: string, file?: string): Config {
+  const sources = translate(given)
   const faults = sources.flatMap((source) => source.faults)
   const chosen = choose(sources, [])
   const sites = chosen.get('sites')
@@ -56,6 +59,7 @@ export function resolveConfig(sources: readonly Source[], defaultsBase: string, 
     faults.push(located(chosen.get('listening_ports')?.location, `listening_ports: ${error.message}`))
   }
   if (faults.length > 0) throw new ConfigError(faultReport(faults))
+  keepSecrets(config, sources.flatMap(({ files = [] }) => files))
   return file === undefined ? config : Object.assign(config, { [CONFIG_FILE]: resolve(file) })
 }
 

@@ -66,6 +66,12 @@ export function configFileOf(config: object): string | undefined {
   return (config as { [CONFIG_FILE]?: string })[CONFIG_FILE]
 }
 
+export const NOTICES = Symbol('meerkat.notices')
+
+export function noticesOf(config: Config): string[] {
+  return (config as Config & { [NOTICES]?: string[] })[NOTICES] ?? []
+}
+
 export const ORIGINS = Symbol('meerkat.origins')
 
 interface Origin {
@@ -111,6 +117,10 @@ export interface Setting {
 export interface Source {
   settings: Setting[]
   faults: string[]
+  /** What was skipped or changed, and does no harm. */
+  notices?: string[]
+  /** Further files that it was read from. */
+  files?: string[]
   /** Relative paths start here. */
   base: string
   /** In JSON, YAML and code a repeated option is a mistake. Elsewhere the last one wins, as in Mongoose. */

@@ -1,5 +1,6 @@
 import { ConfigError } from '../errors/index.js'
 import { nearestName } from '../text/index.js'
+import { FATES } from './civetweb/fates.js'
 import { OPTION_NAMES, type OptionName, OPTIONS } from './model.js'
 
 const BY_ANY_NAME = new Map(
@@ -16,6 +17,11 @@ export function normalName(written: string): string {
 
 export function findOption(written: string): OptionName | undefined {
   return BY_ANY_NAME.get(normalName(written))
+}
+
+/** One of ours, or one of CivetWeb's. */
+export function isKnownName(written: string): boolean {
+  return findOption(written) !== undefined || FATES.has(normalName(written))
 }
 
 /** People also try the command's short flags in a file or a variable. */

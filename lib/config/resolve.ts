@@ -4,6 +4,7 @@ import { checkCombinations } from './combinations.js'
 import {
   type Chosen,
   type Config,
+  NOTICES,
   OPTION_NAMES,
   type OptionName,
   OPTIONS,
@@ -100,5 +101,6 @@ export function resolveOptions(
       { location: location || 'command line', replaces },
     ]),
   )
-  return Object.defineProperty(values as Config, ORIGINS, { value: origins })
+  const notices = sources.flatMap((source) => source.notices ?? [])
+  return Object.defineProperties(values as Config, { [ORIGINS]: { value: origins }, [NOTICES]: { value: notices } })
 }

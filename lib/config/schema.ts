@@ -1,4 +1,5 @@
 import { LIST_SCHEMA } from '../options/index.js'
+import { FATES } from './civetweb/fates.js'
 import { OPTION_NAMES, OPTIONS } from './model.js'
 
 function siteSchema(): object {
@@ -32,11 +33,14 @@ export function configSchema(): object {
       ]),
     ]
   })
+  const ofCivetWeb = [...FATES].flatMap(([name, { kind, text }]): [string, object][] =>
+    kind === 'refused' ? [] : [[name, { description: `From CivetWeb. ${text}` }]],
+  )
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'Meerkat configuration',
     type: 'object',
-    properties: { $schema: { type: 'string' }, ...Object.fromEntries(properties) },
+    properties: { $schema: { type: 'string' }, ...Object.fromEntries([...ofCivetWeb, ...properties]) },
     additionalProperties: false,
   }
 }

@@ -4,7 +4,8 @@ import { resolveSegments } from '../http/index.js'
 import { CORE_OPTIONS, textOf } from '../options/index.js'
 import { parseHostPattern } from '../patterns/index.js'
 import { folded, toList } from '../text/index.js'
-import { type Config, OPTION_NAMES, type OptionName, OPTIONS, type Setting, type SiteEntry } from './model.js'
+import { translate } from './civetweb/translate.js'
+import { type Config, OPTION_NAMES, type OptionName, OPTIONS, type Setting, type SiteEntry, type Source } from './model.js'
 import { findOption } from './names.js'
 import { locationOfKey, locationOfMap } from './readers/nesting.js'
 import { faultReport, located, resolveOptions } from './resolve.js'
@@ -58,7 +59,9 @@ function resolveEntry(top: Config, raw: object, base: string, faults: string[]):
   const all = pairs.map(([name, value]) => ({ name, value, location: locationOfKey(raw, name) ?? location }))
   const address = addressOf(all)
   const own: string[] = []
-  const settings = all.filter(({ name, location: where }) => {
+  const [source] = translate([{ settings: all, faults: [], base, allowsRepeats: false }]) as [Source]
+  own.push(...source.faults)
+  const settings = source.settings.filter(({ name, location: where }) => {
     const option = findOption(name)
     const isServerWide = option !== undefined && OPTIONS[option].isServerWide
     if (isServerWide) own.push(located(where, `${name} is about the whole server: set it at the top level`))
@@ -68,7 +71,7 @@ function resolveEntry(top: Config, raw: object, base: string, faults: string[]):
     ...Object.fromEntries(INHERITED.map((name) => [name, top[name]])),
     document_root: NO_FOLDER,
   }
-  const config = resolveOptions([{ settings, faults: [], base, allowsRepeats: false }], base, own, given)
+  const config = resolveOptions([{ ...source, settings }], base, own, given)
   if (config.ssl_certificate !== undefined && address.hosts.length === 0)
     own.push('a certificate is chosen by the name of the host, so it needs hosts')
   for (const fault of own) {

@@ -11,6 +11,8 @@ export const USUAL_CONFIG_NAMES = [
   'meerkat.json',
   'meerkat.conf',
   'mongoose.conf',
+  'civetweb.conf',
+  'CivetWeb.conf',
 ]
 
 const NAMES = [
@@ -32,7 +34,7 @@ const NAMES = [
   ...['.npmrc', '.yarnrc.yml', '.pypirc', '.netrc', '_netrc', '.git-credentials', '.pgpass', '.my.cnf'],
   ...['.env', '.envrc', '.bash_history', '.zsh_history', '.mysql_history', '.psql_history'],
   // The settings of servers. The command would load an uploaded config, and an old one still holds secrets.
-  ...['.htaccess', '.htdigest', '.htgroup', '.user.ini', 'civetweb.conf', ...USUAL_CONFIG_NAMES],
+  ...['.htaccess', '.htdigest', '.htgroup', '.user.ini', ...USUAL_CONFIG_NAMES],
 ]
 const SENSITIVE_NAME = new RegExp(
   String.raw`/[.#]?(${NAMES.join('|').replaceAll('.', '\\.')})([.~#][^/]*)?(/|$)|\.(p12|pfx|jks|keystore)$`,

@@ -5,6 +5,7 @@ import { existingFolder, isLegalName, NO_FOLDER } from '../files/index.js'
 import { UNIX_CLIENT } from '../http/index.js'
 import { parseSubnet } from '../patterns/index.js'
 import { CLASSIC_INDEX_FILES, DEFAULT_SETTINGS } from '../site/index.js'
+import { CIVETWEB_LISTENING } from './civetweb-options.js'
 import { listeners } from './listeners.js'
 import type { Intersection, OptionRows } from './option.js'
 import {
@@ -16,6 +17,7 @@ import {
   oneOf,
   orNothing,
   path,
+  patterns,
   text,
   wholeNumber,
   yesNo,
@@ -56,7 +58,7 @@ export const CORE_OPTIONS = {
   Presets: {
     preset: {
       type: orNothing(oneOf('site', 'spa', 'php', 'share')),
-      help: 'A layer of defaults for one job. As a flag: --site, --spa, --php or --share.',
+      isGuard: true, help: 'A layer of defaults for one job. As a flag: --site, --spa, --php or --share.',
     },
   },
 
@@ -65,7 +67,7 @@ export const CORE_OPTIONS = {
       type: root,
       default: '.',
       aliases: ['r'],
-      help: 'The folder to serve. /dev/null serves none.',
+      isGuard: true, help: 'The folder to serve. /dev/null serves none.',
     },
     index_files: {
       type: list('NAME', fileName),
@@ -81,12 +83,17 @@ export const CORE_OPTIONS = {
     plain_files: {
       type: yesNo,
       default: 'no',
-      help: 'Every file is data: no scripts, index files or fallback, and pages are sandboxed. Writers see sensitive files.',
+      isGuard: true, help: 'Every file is data: no scripts, index files or fallback, and pages are sandboxed. Writers see sensitive files.',
     },
     follow_symlinks: {
       type: oneOf('inside', 'all', 'none'),
       default: DEFAULT_SETTINGS.followSymlinks,
-      help: 'Which symbolic links to follow. "inside" means those that end inside the root.',
+      isGuard: true, help: 'Which symbolic links to follow. "inside" means those that end inside the root.',
+    },
+    refused_script_pattern: {
+      type: patterns,
+      isUnlisted: true,
+      help: 'Scripts that nothing here can run. They get 403.',
     },
     file_cache_ms: {
       type: wholeNumber('MS', 0),
@@ -115,12 +122,12 @@ export const CORE_OPTIONS = {
     },
     auth_schemes: {
       type: list('digest|basic', parseScheme),
-      help: 'How the users of digest files may log in. Unless set: digest, and over TLS also basic.',
+      isGuard: true, help: 'How the users of digest files may log in. Unless set: digest, and over TLS also basic.',
     },
     max_login_failures: {
       type: wholeNumber('COUNT', 0, 10_000),
       isInherited: true,
-      help: 'Wrong passwords in a minute for one name from one address. Further tries get 429. Unless set: 10 with auth, else no limit.',
+      isGuard: true, help: 'Wrong passwords in a minute for one name from one address. Further tries get 429. Unless set: 10 with auth, else no limit.',
     },
   },
 
@@ -130,12 +137,12 @@ export const CORE_OPTIONS = {
       default: '8080',
       aliases: ['listening_port', 'p'],
       isServerWide: true,
-      help: '[HOST:]PORT, with s after it for TLS or r to redirect to TLS; ssl://[HOST:]PORT:CERT[:CA]; or unix:PATH.',
+      isGuard: true, help: '[HOST:]PORT, with s after it for TLS or r to redirect to TLS; ssl://[HOST:]PORT:CERT[:CA]; or unix:PATH.',
     },
     ssl_certificate: {
       type: orNothing(file('other')),
       aliases: ['s'],
-      help: 'A PEM file with the certificate chain, and with the private key unless ssl_key is set.',
+      isGuard: true, help: 'A PEM file with the certificate chain, and with the private key unless ssl_key is set.',
     },
     ssl_key: {
       type: orNothing(file('other')),
@@ -144,7 +151,7 @@ export const CORE_OPTIONS = {
     ssl_ca_certificate: {
       type: file('other'),
       isServerWide: true,
-      help: 'A PEM file of authorities. TLS clients must show a certificate from one of them.',
+      isGuard: true, help: 'A PEM file of authorities. TLS clients must show a certificate from one of them.',
     },
     enable_http2: {
       type: yesNo,
@@ -155,18 +162,18 @@ export const CORE_OPTIONS = {
     max_connections: {
       type: wholeNumber('COUNT', 0),
       isServerWide: true,
-      help: 'How many connections may be open. Further ones are refused. Unless set, or with 0, no limit.',
+      isGuard: true, help: 'How many connections may be open. Further ones are refused. Unless set, or with 0, no limit.',
     },
     run_as_user: {
       type: orNothing(text('USER')),
       aliases: ['u'],
       isServerWide: true,
-      help: 'The user to become once the ports are open.',
+      isGuard: true, help: 'The user to become once the ports are open.',
     },
     max_body_size: {
       type: byteSize,
       default: '1g',
-      help: 'The largest request body for a script or an upload.',
+      isGuard: true, help: 'The largest request body for a script or an upload.',
     },
     request_timeout_ms: {
       type: wholeNumber('MS', 1, 2 ** 30),
@@ -175,6 +182,13 @@ export const CORE_OPTIONS = {
       isServerWide: true,
       help: 'How long a client may neither send nor read before it is cut off.',
     },
+    lenient_http: {
+      type: yesNo,
+      default: 'no',
+      isServerWide: true,
+      help: 'Accept lines that end in LF alone, and requests with no Host, as some old devices send them.',
+    },
+    ...CIVETWEB_LISTENING,
     enable_keep_alive: {
       type: yesNo,
       default: 'yes',

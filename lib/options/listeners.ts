@@ -16,6 +16,8 @@ export class Listener {
   ca: string | undefined
   /** Set for a Unix socket, which has no host or port. */
   declare path?: string
+  /** The server starts without it if it cannot be opened. */
+  declare isOptional?: true
 
   with(changes: Partial<Listener>): Listener {
     return Object.assign(new Listener(), this, changes)
@@ -26,7 +28,7 @@ export class Listener {
     if (this.path !== undefined) return `unix:${this.path}`
     const host = this.host.includes(':') ? `[${this.host}]` : this.host
     const address = this.dualStack ? `+${this.port}` : `${host}:${this.port}`
-    if (this.certificate === undefined) return address + { http: '', https: 's', redirect: 'r' }[this.role]
+    if (this.certificate === undefined) return address + { http: '', https: 's', redirect: 'r' }[this.role] + (this.isOptional ? 'o' : '')
     return ['ssl://' + address, this.certificate, ...(this.ca === undefined ? [] : [this.ca])].join(':')
   }
 }
@@ -37,7 +39,7 @@ const FORMS =
 const FILE = String.raw`(?:[a-z]:[\\/])?[^:]+`
 const ENTRY = new RegExp(
   String.raw`^(?:(?<scheme>tcp|ssl)://)?(?:(?<plus>\+)|\[(?<ipv6>[^\]]+)\]:|(?<host>(?!\d+:)[\w.-]+):)?` +
-    String.raw`(?<port>\d+)(?<suffix>[sr])?(?::(?<certificate>${FILE})(?::(?<ca>${FILE}))?)?$`,
+    String.raw`(?<port>\d+)(?<before>o)?(?<suffix>[sr])?(?<after>o)?(?::(?<certificate>${FILE})(?::(?<ca>${FILE}))?)?$`,
   'i',
 )
 
@@ -57,6 +59,7 @@ function unixListener(path: string): Listener {
 export function parseListener(entry: string, base: string): Listener {
   // With a number after it, `unix` is the name of a host.
   if (/^unix:(?!(\d+[sr]?)?$)/i.test(entry)) return unixListener(resolve(base, entry.slice('unix:'.length)))
+  if (entry.startsWith('x/')) return unixListener(entry.slice(1))
   const parts: Partial<Record<string, string>> = ENTRY.exec(entry)?.groups ?? {}
   const { scheme, plus, ipv6, host, port, certificate, ca } = parts
   const isSsl = scheme?.toLowerCase() === 'ssl'
@@ -74,9 +77,20 @@ export function parseListener(entry: string, base: string): Listener {
   listener.dualStack = plus !== undefined
   listener.port = Number(port)
   if (isSsl || suffix) listener.role = suffix === 'r' ? 'redirect' : 'https'
+  if (parts.before ?? parts.after) listener.isOptional = true
   listener.certificate = certificate && resolve(base, certificate)
   listener.ca = ca && resolve(base, ca)
   return listener
+}
+
+/** The listeners in the order of the addresses that were opened for them. */
+export function openListeners(all: readonly Listener[], opened: readonly { port: number }[]): Listener[] {
+  let at = 0
+  return all.filter(({ isOptional, port }) => {
+    const isOpen = !isOptional || (at < opened.length && (port === 0 || port === opened[at]?.port))
+    if (isOpen) at++
+    return isOpen
+  })
 }
 
 type Entry = number | string | Listener

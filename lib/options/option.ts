@@ -14,6 +14,10 @@ export interface Option {
   isInherited?: boolean
   /** Although it is about files, the top level's value applies to every entry of `sites` too. */
   coversEntries?: boolean
+  /** It keeps somebody out, so a line that names it with no value is a fault. Switches that are on by default count too. */
+  isGuard?: boolean
+  /** It is there for CivetWeb's files, and stays out of `--help` and the options page. */
+  isUnlisted?: boolean
   help: string
 }
 

@@ -1,5 +1,5 @@
 // Node's parser hands each request to `onIncoming`, which makes a response and tells the server. We may stand in between.
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http'
+import { createServer, type IncomingMessage, type Server, type ServerOptions, type ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import { Duplex } from 'node:stream'
 
@@ -50,4 +50,9 @@ export function canInterceptRequests(): boolean {
     connection.destroy()
   }
   return seen.join() === 'a,true,a,true,/passed,HTTP/1.1 204'
+}
+
+/** These are options of `createServer`, but ours exists before its config. Node reads them for each new connection. */
+export function setParserOptions(server: Server, options: Pick<ServerOptions, 'maxHeaderSize' | 'insecureHTTPParser'>): void {
+  Object.assign(server, options)
 }

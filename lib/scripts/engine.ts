@@ -33,6 +33,8 @@ export interface Engine {
   run?: (visit: Visit, target: Target, included?: { search: string }) => ScriptAnswer | Promise<ScriptAnswer>
   /** @internal A `program` may have PATH_INFO and speak WebDAV. A `template` is only read. Default: `page`, between them. */
   kind?: 'program' | 'page' | 'template'
+  /** @internal For the log, if no `enable_` option turns it on. */
+  whyOff?: string
   /** @internal For `explain`: where its scripts run, if not here. */
   runsAt?: string
   /** @internal The file is a backup or a compressed copy of one of its scripts. */
@@ -72,7 +74,7 @@ function respondWithScripts(site: Site): Step {
     if (engine.runsAt) visit.note?.(`back end: ${engine.runsAt}`)
     if (!engine.run) {
       return forbidden('This is a script, and scripts of its kind are off.', {
-        cause: `enable_${engine.name} is off`,
+        cause: engine.whyOff ?? `enable_${engine.name} is off`,
       })
     }
     if (site.isDryRun) return dryRunEnds()

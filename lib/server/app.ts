@@ -19,7 +19,7 @@ import {
 } from '../site/index.js'
 import type { Metrics } from '../state/index.js'
 import { errorLine } from '../text/index.js'
-import { answerRequestHead } from './http/request-head.js'
+import { answerRequestHead, refuseOtherDomains } from './http/request-head.js'
 import { whenPredictable } from './http1/shortcut/predictable.js'
 import { refuseUnparsed } from './http1/unparsed-requests.js'
 import { trustProxies } from './proxies.js'
@@ -94,6 +94,8 @@ export function buildApp(options: AppOptions): App {
       if (config.trust_proxy) isTrustedProxy = trustProxies(site, config.trust_proxy)
       await compose(fastify, config, options)
       site.acceptMethods(METHODS.filter((method) => method !== 'CONNECT'))
+      if (config.enable_auth_domain_check)
+        site.add('admit', 'domain-check', refuseOtherDomains(config.auth_domain), { after: 'proxy', dependsOn: [] })
       if (options.redirectToHttps && config.listening_ports.some(({ role }) => role === 'redirect')) {
         site.add('admit', 'https-redirect', options.redirectToHttps.run, options.redirectToHttps)
       }

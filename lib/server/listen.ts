@@ -50,7 +50,7 @@ async function removeIfStale(path: string): Promise<void> {
   if (failure === 'ECONNREFUSED') unlinkSync(path)
 }
 
-export async function listen(server: Server, listener: Listener): Promise<ServerAddress> {
+export async function listen(server: Server, listener: Listener, backlog = BACKLOG): Promise<ServerAddress> {
   const { host, port, dualStack, path } = listener
   try {
     if (path !== undefined) await removeIfStale(path)
@@ -59,7 +59,7 @@ export async function listen(server: Server, listener: Listener): Promise<Server
       path === undefined
         ? { host, port, ipv6Only: host === '::' && !dualStack }
         : { path, readableAll: true, writableAll: true }
-    await once(server.listen({ ...place, backlog: BACKLOG }), 'listening')
+    await once(server.listen({ ...place, backlog }), 'listening')
   } catch (error) {
     throw listenFailure(listener, error)
   }

@@ -1,6 +1,6 @@
 import { createServer, type Server, type Socket } from 'node:net'
 import type { Config } from '../config/index.js'
-import { systemReason } from '../errors/index.js'
+import { errorMessage, systemReason } from '../errors/index.js'
 import { UNIX_CLIENT } from '../http/index.js'
 import type { Listener } from '../options/index.js'
 import type { Metrics } from '../state/index.js'
@@ -42,8 +42,15 @@ export class Ports {
   async open(config: Config): Promise<void> {
     this.prepare(config)()
     const addresses: ServerAddress[] = []
-    for (const [index, listener] of config.listening_ports.entries())
-      addresses.push(await this.#listen(listener, index))
+    for (const [index, listener] of config.listening_ports.entries()) {
+      try {
+        addresses.push(await this.#listen(listener, index, config.listen_backlog))
+      } catch (error) {
+        const isLastChance = addresses.length === 0 && index === config.listening_ports.length - 1
+        if (!listener.isOptional || isLastChance) throw error
+        this.#report(`an optional port is left out: ${errorMessage(error)}`)
+      }
+    }
     this.addresses = addresses
   }
 
@@ -87,7 +94,7 @@ export class Ports {
     for (const socket of this.#encrypted.keys()) socket.destroy()
   }
 
-  async #listen(listener: Listener, index: number): Promise<ServerAddress> {
+  async #listen(listener: Listener, index: number, backlog?: number): Promise<ServerAddress> {
     const take = (socket: Socket): void => this.#take(socket, listener, index)
     const server = createServer({ allowHalfOpen: true, noDelay: true, pauseOnConnect: true }, (socket) => {
       if (this.#deliver) take(socket)
@@ -97,7 +104,7 @@ export class Ports {
           () => take(socket),
         )
     })
-    const address = await listen(server, listener)
+    const address = await listen(server, listener, backlog)
     this.#servers.push(
       server.on('error', (error) => this.#report(`cannot accept a connection: ${systemReason(error)}`)),
     )

@@ -19,6 +19,7 @@ import type {
   UsualRoute,
 } from '../handlers/index.js'
 import { compileUri } from '../patterns/index.js'
+import { openListeners } from '../options/index.js'
 import { DEFAULT_POLL_MS, Events, type ServerEvents } from './events.js'
 import type { ServerAddress } from './listen.js'
 import { type RequestHandler, requestHandlerFor } from './request-handler.js'
@@ -84,8 +85,9 @@ export class Server {
     const option = mainName(name)
     const config = this.#config
     if (option !== 'listening_ports') return config[option]
-    return config.listening_ports.map((listener, at) =>
-      listener.with({ port: this.addresses[at]?.port ?? listener.port }),
+    const open = openListeners(config.listening_ports, this.addresses)
+    return config.listening_ports.map((listener) =>
+      listener.with({ port: this.addresses[open.indexOf(listener)]?.port ?? listener.port }),
     )
   }
 

@@ -32,6 +32,7 @@ export const PHASES: Record<Phase, PhaseRule> = {
       'path-info',
       'index-file',
       'html-ending',
+      'index-scripts',
       'fallback',
     ],
   },

@@ -23,7 +23,7 @@ export const options = {
       parseAcl(raw).map((entry) => entry.text),
     ),
     aliases: ['l'],
-    help: 'Who may connect. The last match decides, and a client with no match is denied.',
+    isGuard: true, help: 'Who may connect. The last match decides, and a client with no match is denied.',
   },
 } as const satisfies OptionRows
 

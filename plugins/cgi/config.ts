@@ -1,14 +1,8 @@
 import { opendirSync } from 'node:fs'
 import {
-  checked,
   type Circumstances,
   type ConfigWith,
-  type List,
-  LIST_SCHEMA,
   type OptionRows,
-  pairs,
-  PAIRS_SCHEMA,
-  patterns,
   type Summary,
   type Warnings,
   wholeNumber,
@@ -16,24 +10,15 @@ import {
 } from '../../lib/options/index.js'
 import {
   addEngine,
-  checkVariable,
   DEFAULT_LIMITS,
-  parseArguments,
-  parseInterpreters,
   type ProcessLimits,
 } from '../../lib/scripts/index.js'
 import type { Site, SiteOptions } from '../../lib/site/index.js'
-import type { Pairs } from '../../lib/text/index.js'
+import { furtherGroupsOf, GROUP_OPTIONS, type ScriptGroup, TYPES } from './groups.js'
 
-export interface CgiOptions extends SiteOptions, ProcessLimits {
-  /** Which files are scripts. Default: `'**.cgi$|**.pl$|**.php$'`. */
-  patterns?: string | readonly string[]
-  /** One program for all scripts, or programs by pattern. Default: the one in the script's `#!` line. */
-  interpreter?: Pairs
-  /** They go to `interpreter`, before the script. Text is split at blanks outside quotes. */
-  interpreterArgs?: List
-  /** More variables for every script. */
-  environment?: Pairs
+export interface CgiOptions extends SiteOptions, ProcessLimits, ScriptGroup {
+  /** @internal */
+  furtherGroups?: readonly ScriptGroup[]
   /** In bytes. Default: 1 GiB. */
   maxBodySize?: number
 }
@@ -47,22 +32,22 @@ export const section = 'Scripts'
 export const options = {
   enable_cgi: { type: yesNo, default: 'yes', help: 'Run CGI scripts. Otherwise they get 403.' },
   cgi_pattern: {
-    type: patterns,
+    type: TYPES.pattern,
     default: ENGINE.patterns,
     aliases: ['C'],
     help: 'Which files are CGI scripts.',
   },
   cgi_interpreter: {
-    type: checked<Pairs, [string, string][]>('PROGRAM', PAIRS_SCHEMA, parseInterpreters),
+    type: TYPES.interpreter,
     aliases: ['I'],
     help: "The program that runs all scripts, or PATTERN=PROGRAM pairs. Unless set, the script's #! line decides.",
   },
   cgi_interpreter_args: {
-    type: checked<List, string[]>('ARGUMENTS', LIST_SCHEMA, parseArguments),
+    type: TYPES.interpreter_args,
     help: 'Arguments for cgi_interpreter, and for the PHP pool.',
   },
   cgi_environment: {
-    type: pairs('NAME=VALUE', checkVariable),
+    type: TYPES.environment,
     aliases: ['E'],
     help: 'More variables for scripts.',
   },
@@ -77,6 +62,7 @@ export const options = {
     aliases: ['t'],
     help: 'How many scripts run at once. More wait their turn.',
   },
+  ...GROUP_OPTIONS,
 } as const satisfies OptionRows
 
 type Config = ConfigWith<typeof options> & { fastcgi: [string, string][] | undefined }
@@ -90,13 +76,14 @@ export function pluginOptions(config: Config): CgiOptions | false {
       interpreter: config.cgi_interpreter,
       interpreterArgs: config.cgi_interpreter_args,
       environment: config.cgi_environment,
+      furtherGroups: furtherGroupsOf(config),
       maxBodySize: config.max_body_size,
     }
   )
 }
 
 export function whenOff(site: Site, config: Config): void {
-  addEngine(site, { ...ENGINE, patterns: config.cgi_pattern })
+  addEngine(site, { ...ENGINE, patterns: [config.cgi_pattern, ...furtherGroupsOf(config).map((group) => group.patterns)].flat() })
 }
 
 /** Mongoose's defaults suit only a folder whose every file is trusted. */

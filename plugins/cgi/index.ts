@@ -17,26 +17,24 @@ export type { CgiOptions }
 
 const cgi: FastifyPluginAsync<CgiOptions> = definePlugin<CgiOptions>(
   'cgi',
-  [...PROGRAM_OPTIONS, 'patterns'],
+  [...PROGRAM_OPTIONS, 'patterns', 'furtherGroups'],
   (site, options) => {
-    const {
-      patterns = ENGINE.patterns,
-      interpreter = '',
-      interpreterArgs = [],
-      environment = [],
-      maxBodySize = DEFAULT_MAX_BODY_SIZE,
-    } = options
-    const settings = {
-      runner: Runner.of(site, options),
-      launchOf: compileLauncher(site, parseInterpreters(interpreter, '.'), parseArguments(interpreterArgs)),
-      extra: parseEnvironment(environment),
-      maxBodySize: checkBodyLimit(maxBodySize),
+    const runner = Runner.of(site, options)
+    const maxBodySize = checkBodyLimit(options.maxBodySize ?? DEFAULT_MAX_BODY_SIZE)
+    for (const group of [options, ...(options.furtherGroups ?? [])]) {
+      const { patterns = ENGINE.patterns, interpreter = '', interpreterArgs = [], environment = [] } = group
+      const settings = {
+        runner,
+        launchOf: compileLauncher(site, parseInterpreters(interpreter, '.'), parseArguments(interpreterArgs)),
+        extra: parseEnvironment(environment),
+        maxBodySize,
+      }
+      addProgramEngine(
+        site,
+        { ...ENGINE, patterns, run: (visit, target, included) => runScript(settings, visit, target, included) },
+        ['index.cgi', 'index.php'],
+      )
     }
-    addProgramEngine(
-      site,
-      { ...ENGINE, patterns, run: (visit, target, included) => runScript(settings, visit, target, included) },
-      ['index.cgi', 'index.php'],
-    )
   },
 )
 

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
-import { type DigestOptions, existingPasswordFile, inspectDigestFile } from '../../lib/auth/index.js'
+import { type DigestOptions, existingPasswordFile, inspectDigestFile, readPasswordTexts } from '../../lib/auth/index.js'
 import { ConfigError } from '../../lib/errors/index.js'
+import { isWithin } from '../../lib/files/index.js'
 import { resolveSegments } from '../../lib/http/index.js'
 import {
   checked,
@@ -72,12 +73,12 @@ export const options = {
       masked: (logins: string[]) => logins.map((login) => login.replace(/:[^]*/, ':...')).join(', '),
     },
     accumulates: true,
-    help: 'A login for everything, digest or basic. It may be given several times.',
+    isGuard: true, help: 'A login for everything, digest or basic. It may be given several times.',
   },
   global_auth_file: {
     type: passwordFile,
     aliases: ['global_passwords_file', 'g'],
-    help: 'A digest password file for everything, in place of the .htpasswd files in folders.',
+    isGuard: true, help: 'A digest password file for everything, in place of the .htpasswd files in folders.',
   },
   protect_uri: {
     type: {
@@ -88,7 +89,7 @@ export const options = {
       ),
     },
     aliases: ['P'],
-    help: 'Digest password files by the start of the path. The first match wins.',
+    isGuard: true, help: 'Digest password files by the start of the path. The first match wins.',
   },
 } as const satisfies OptionRows
 
@@ -112,9 +113,22 @@ export function warnings(config: ConfigWith<typeof options>): Warnings {
     .map((prefix) => `protect_uri ${prefix} never applies: the first match wins, so put it first`)
 }
 
+/** A file that cannot be read gets its warning with the other faults. */
+function includesOf(path: string): string[] {
+  try {
+    return readPasswordTexts(path).slice(1).map((text) => text.path)
+  } catch {
+    return []
+  }
+}
+
 export function inspect(config: ConfigWith<typeof options>, survey: Survey): void {
   const inFolders = survey.find('.htpasswd').map(({ path }) => path)
-  for (const path of inFolders) survey.need('read', path, 'nobody can log in with it')
+  for (const path of inFolders) {
+    survey.need('read', path, 'nobody can log in with it')
+    for (const included of includesOf(path).filter((each) => isWithin(config.document_root, each) && !each.endsWith('.htpasswd')))
+      survey.warn(`${included} can be downloaded until ${path}, which includes it, is first read: move it out of the root`)
+  }
   const inUse = [
     ...(config.protect_uri ?? []).map(([, path]) => path),
     config.global_auth_file ?? inFolders,

@@ -8,6 +8,7 @@ import {
   type OptionRows,
   orNothing,
   PAIRS_SCHEMA,
+  text,
   unlessEmpty,
   uriPatterns,
   wholeNumber,
@@ -76,6 +77,10 @@ export function parseToken(text: string): string {
   return text
 }
 
+export function parseCacheControl(directives: string): string {
+  return parseHeaderLine(`Cache-Control: ${directives}`)[1]
+}
+
 export interface CorsOptions {
   /** `'*'`, or the origins whose pages may read responses. Named origins may also send credentials. */
   allowOrigins?: List
@@ -83,6 +88,8 @@ export interface CorsOptions {
   allowMethods?: List
   /** Default: those that the page asks for. */
   allowHeaders?: List
+  /** Further response headers that pages may read. */
+  exposeHeaders?: List
 }
 
 export interface HeadersOptions extends MountOptions, CorsOptions {
@@ -92,6 +99,8 @@ export interface HeadersOptions extends MountOptions, CorsOptions {
   pathHeaders?: PathHeaders
   /** Seconds for which a static file may be cached. 0 forbids caching. Default: no Cache-Control. */
   staticMaxAge?: number
+  /** The whole `Cache-Control` of static files, in place of `staticMaxAge`. */
+  staticCacheControl?: string
   /** Static files get `Cache-Control: no-cache`, unless they have another. */
   revalidateFiles?: boolean
   /** Static HTML pages get `Cache-Control: no-cache` in spite of `staticMaxAge`. */
@@ -145,11 +154,32 @@ export const options = {
     type: list('HEADER', parseToken),
     help: 'The request headers that CORS allows. Unless set, any.',
   },
+  access_control_expose_headers: {
+    type: list('HEADER', parseToken),
+    isUnlisted: true,
+    help: 'Further response headers that CORS lets pages read.',
+  },
+  static_file_cache_control: {
+    type: text('DIRECTIVES', parseCacheControl),
+    isUnlisted: true,
+    help: 'The Cache-Control of static files, in place of static_file_max_age.',
+  },
+  strict_transport_security_max_age: {
+    type: checked<number | string, number>('SECONDS', { type: ['integer', 'string'] }, (raw, base) =>
+      String(raw).trim() === '-1' ? -1 : wholeNumber('SECONDS', 0).read(raw, base),
+    ),
+    isUnlisted: true,
+    isGuard: true,
+    help: 'Sends Strict-Transport-Security with this max-age. -1 sends none.',
+  },
 } as const satisfies OptionRows
 
 export function pluginOptions(config: ConfigWith<typeof options>): HeadersOptions | false {
+  const { additional_header: lines = [], strict_transport_security_max_age: hstsSeconds = -1 } = config
   return ifAnySet({
-    headers: config.additional_header,
+    headers: unlessEmpty(hstsSeconds < 0 ? lines : [...lines, `Strict-Transport-Security: max-age=${hstsSeconds}`]),
+    staticCacheControl: config.static_file_cache_control,
+    exposeHeaders: unlessEmpty(config.access_control_expose_headers),
     pathHeaders: unlessEmpty(config.path_headers),
     staticMaxAge: config.static_file_max_age,
     revalidateFiles: config.revalidate_files || undefined,

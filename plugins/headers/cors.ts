@@ -17,7 +17,7 @@ const EXPOSED = [
 ]
 
 /** As a step, CORS comes after the ACL and before any login, which a hook such as that of @fastify/cors cannot. */
-export function corsStep({ allowOrigins, allowMethods, allowHeaders }: CorsOptions): Step {
+export function corsStep({ allowOrigins, allowMethods, allowHeaders, exposeHeaders = [] }: CorsOptions): Step {
   const origins = toList(allowOrigins ?? []).map(parseOrigin)
   if (origins.length === 0) throw new ConfigError('CORS methods and headers need an allowed origin')
   const isOpen = origins.includes('*')
@@ -27,7 +27,7 @@ export function corsStep({ allowOrigins, allowMethods, allowHeaders }: CorsOptio
   const fixedHeaders =
     allowHeaders === undefined ? undefined : toList(allowHeaders).map(parseToken).join(', ')
   const always = {
-    'access-control-expose-headers': EXPOSED.join(', '),
+    'access-control-expose-headers': [...EXPOSED, ...toList(exposeHeaders).map(parseToken)].join(', '),
     ...(!isOpen && { 'access-control-allow-credentials': 'true' }),
   }
 

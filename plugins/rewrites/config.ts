@@ -92,6 +92,8 @@ export interface RewritesOptions extends SiteOptions {
   fallbackExcept?: List
   /** `/about` serves `about.html`. Default: false. */
   cleanUrls?: boolean
+  /** The nearest index script answers for a missing file below its folder, with PATH_INFO. Default: false. */
+  indexScripts?: boolean
 }
 
 export const section = 'Rewrites'
@@ -115,12 +117,18 @@ export const options = {
     default: 'no',
     help: '/about serves about.html.',
   },
+  allow_index_script_resource: {
+    type: yesNo,
+    isUnlisted: true,
+    help: 'The nearest index script answers for a missing file below its folder.',
+  },
 } as const satisfies OptionRows
 
 export function pluginOptions(config: ConfigWith<typeof options>): RewritesOptions | false {
   const given = ifAnySet({
     rules: config.url_rewrites,
     fallback: config.fallback,
+    indexScripts: config.allow_index_script_resource || undefined,
     cleanUrls: config.clean_urls || undefined,
   })
   return given && { ...given, fallbackExcept: config.fallback_except }

@@ -7,14 +7,15 @@ import { addCleanUrls } from './clean-urls.js'
 import { parseFallback, parseRewriteRule, type RewritesOptions } from './config.js'
 import { redirectErrors } from './error-redirects.js'
 import { addFallback } from './fallback.js'
+import { mapIndexScripts } from './index-scripts.js'
 import { declareRoots, mapHosts, mapPaths } from './mapping.js'
 
 export type { RewritesOptions }
 
 const rewrites: FastifyPluginAsync<RewritesOptions> = definePlugin<RewritesOptions>(
   'rewrites',
-  [...SETTING_NAMES, 'rules', 'fallback', 'fallbackExcept', 'cleanUrls'],
-  (site, { rules = [], fallback, fallbackExcept = [], cleanUrls }) => {
+  [...SETTING_NAMES, 'rules', 'fallback', 'fallbackExcept', 'cleanUrls', 'indexScripts'],
+  (site, { rules = [], fallback, fallbackExcept = [], cleanUrls, indexScripts }) => {
     const parsed = toPairs(rules).map(([key, value]) => parseRewriteRule(key, value, '.'))
     const hosts = parsed.filter((rule) => rule.kind === 'host')
     const paths = parsed.filter((rule) => rule.kind === 'path')
@@ -25,6 +26,7 @@ const rewrites: FastifyPluginAsync<RewritesOptions> = definePlugin<RewritesOptio
     if (statuses.length > 0)
       site.add('finish', 'error-redirects', redirectErrors(site, statuses), { skipsSubsites: true })
     if (cleanUrls) addCleanUrls(site)
+    if (indexScripts) site.add('map', 'index-scripts', mapIndexScripts(site), { picksFile: true, dependsOn: [] })
     if (fallback !== undefined)
       addFallback(
         site,

@@ -35,7 +35,7 @@ export function checkLogFiles(config: Config): void {
 
 /** On a free port, because the server itself may be running. */
 export async function checkAddresses({ listening_ports: listeners }: Config): Promise<void> {
-  for (const listener of listeners) {
+  for (const listener of listeners.filter(({ isOptional }) => !isOptional)) {
     if (listener.path !== undefined) {
       if (whyNot(dirname(listener.path), MODES.write) !== undefined)
         throw listenFailure(listener, Object.assign(new Error(), { code: 'EACCES' }))

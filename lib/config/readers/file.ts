@@ -2,10 +2,10 @@ import { dirname, extname, resolve } from 'node:path'
 import { ConfigError } from '../../errors/index.js'
 import { readTextFile } from '../../text/index.js'
 import type { Source } from '../model.js'
-import { findOption, nearestOption } from '../names.js'
-import { readConf } from './conf.js'
+import { isKnownName, nearestOption } from '../names.js'
+import { civetWebDefaults, MAX_CONFIG_BYTES, readConf } from './conf.js'
 
-const MAX_CONFIG_BYTES = 1024 * 1024
+const CIVETWEB_NAME = /(^|[/\\])civetweb\.conf(\.txt)?$/i
 const OTHER_KINDS = /\.(html?|[cm]?[jt]s|css|md|php|py|sh|svg|xml)$|\b(package|tsconfig|serve)\.json$/i
 
 function formatOf(file: string, text: string): 'json' | 'yaml' | 'conf' {
@@ -20,17 +20,17 @@ function holdsText(value: unknown, pattern: RegExp): boolean {
   return typeof value === 'string' && pattern.test(value)
 }
 
-async function parse(file: string, text: string): Promise<Pick<Source, 'settings' | 'faults'>> {
+async function parse(file: string, text: string): Promise<Pick<Source, 'settings' | 'faults' | 'notices'>> {
   const format = formatOf(file, text)
-  if (format === 'conf') return readConf(text, file)
+  if (format === 'conf') return readConf(text, file, CIVETWEB_NAME.test(file))
   const read = format === 'json' ? (await import('./json.js')).readJson : (await import('./yaml.js')).readYaml
   return read(text, file)
 }
 
 /** Such as a page or a package.json. A fault for each of its lines would hide the one real mistake. */
 function isOtherKindOfFile(file: string, { settings, faults }: Pick<Source, 'settings' | 'faults'>): boolean {
-  if (faults.length === 0 && settings.every(({ name }) => findOption(name))) return false
-  if (settings.some(({ name }) => name.length > 1 && findOption(name))) return false
+  if (faults.length === 0 && settings.every(({ name }) => isKnownName(name))) return false
+  if (settings.some(({ name }) => name.length > 1 && isKnownName(name))) return false
   const nearMisses = settings.filter(({ name }) => nearestOption(name)).length
   return OTHER_KINDS.test(file) || (settings.length > 4 && nearMisses < settings.length / 2)
 }
@@ -41,7 +41,7 @@ export async function readConfigFile(file: string): Promise<Source> {
   // After a failed save, the defaults would put the file's folder on the web with no guard.
   if (text.trim() === '') throw new ConfigError(`the config file "${file}" is empty`)
   if (text.startsWith('```')) throw new ConfigError(`${file}:1: remove the Markdown fence around the text`)
-  const { settings, faults } = await parse(file, text)
+  const { settings, faults, notices } = await parse(file, text)
   if (isOtherKindOfFile(file, { settings, faults }))
     throw new ConfigError(
       `"${file}" is not a config file: it names no option. To serve a file, give its folder`,
@@ -54,8 +54,9 @@ export async function readConfigFile(file: string): Promise<Source> {
     return !isGarbled && name !== '$schema'
   })
   return {
-    settings: readable,
+    settings: CIVETWEB_NAME.test(file) ? [...readable, ...civetWebDefaults(readable)] : readable,
     faults,
+    notices,
     base: dirname(resolve(file)),
     allowsRepeats: formatOf(file, text) === 'conf',
   }

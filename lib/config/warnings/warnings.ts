@@ -6,9 +6,9 @@ import { UNIX_CLIENT } from '../../http/index.js'
 import type { Circumstances, Warnings } from '../../options/index.js'
 import { compileSubnets, STRANGERS } from '../../patterns/index.js'
 import { listSome } from '../../text/index.js'
-import { type Config, configFileOf, FEATURES, type OptionName, originsOf } from '../model.js'
+import { type Config, configFileOf, FEATURES, noticesOf, type OptionName, originsOf } from '../model.js'
 import { filesOf } from '../named-files.js'
-import { sitesOf } from '../sites.js'
+import { everyConfigIn, sitesOf } from '../sites.js'
 import { certificateWarnings } from './certificates.js'
 import { entryWarnings } from './entries.js'
 
@@ -63,7 +63,7 @@ export function startWarningsFor(top: Config): string[] {
       : featuresOf(config).flatMap(({ startWarnings }) => startWarnings?.(config, circumstances)),
   )
   return [
-    ...new Set([unreadConfigWarning(top), ...ofSites, ...entryWarnings(top), ...certificateWarnings(top)]),
+    ...new Set([unreadConfigWarning(top), ...everyConfigIn(top).flatMap(noticesOf), ...ofSites, ...entryWarnings(top), ...certificateWarnings(top)]),
   ].filter(isText)
 }
 
@@ -111,6 +111,9 @@ export function warningsFor(config: Config): string[] {
     config.ssl_ca_certificate !== undefined &&
       circumstancesOf(config, config).isPlainOutward &&
       'a plain port lets clients in without a certificate',
+    config.lenient_http &&
+      (trusted.length > 0 || config.enable_proxy || everyConfigIn(config).some((each) => each.reverse_proxy?.length)) &&
+      'lenient_http beside a proxy: the two may disagree on where a request ends, which lets a client smuggle one in',
     config.enable_http2 &&
       listeners.every(({ role }) => role !== 'https') &&
       'enable_http2 has no effect without a TLS port, such as 8443s',

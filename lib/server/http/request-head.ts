@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http'
 import { isIP } from 'node:net'
-import { badRequest, httpError, type HttpError } from '../../http/index.js'
+import { badRequest, hostOf, httpError, type HttpError } from '../../http/index.js'
 import type { Step } from '../../site/index.js'
 
 export const MAX_REQUEST_HEAD_BYTES = 16 * 1024
@@ -12,6 +12,8 @@ const unknownVersion = httpError('UNKNOWN_VERSION', 505, 'This port speaks HTTP/
 
 /** RFC 3986, 3.2.2. A comma is left out: it is how a proxy would have joined two lines. */
 const HOST = /^(?:[\w.~%!$&'()*+;=-]*|\[([\da-f:.]+)(?:%[\w.~%-]+)?\])(?::(\d{0,5}))?$/i
+const NOT_IN_NAME = /[^\w!#$%&'*+.^`|~-]/
+const NOT_IN_VALUE = /[\x00-\x08\x0a-\x1f\x7f]/
 const AUTHORITY = /^[a-z][a-z\d+.-]*:\/\/([^/?#]*)/i
 
 const faults = new WeakMap<object, HttpError>()
@@ -36,13 +38,18 @@ function countHostLines({ rawHeaders }: IncomingMessage): number {
 }
 
 /** What RFC 9112 refuses in sections 2.3, 3.2 and 6.1, and Node's parser lets through. */
-function http1FaultOf(request: IncomingMessage): HttpError | undefined {
+function http1FaultOf(request: IncomingMessage, isLenient = false): HttpError | undefined {
   const { headers, httpVersion, url = '' } = request
   const { host, 'transfer-encoding': coding } = headers
   if (request.httpVersionMajor > 1) return unknownVersion()
   if (coding !== undefined && httpVersion !== '1.1') return badRequest('Transfer-Encoding needs HTTP/1.1.')
   if (coding !== undefined && coding.toLowerCase() !== 'chunked') return unknownCoding()
-  if (host === undefined ? httpVersion === '1.1' : countHostLines(request) > 1)
+  // Node has one switch for leniency, and it lets through more than line ends.
+  if (isLenient && coding !== undefined && headers['content-length'] !== undefined)
+    return badRequest('A request may have Transfer-Encoding or Content-Length, not both.')
+  if (isLenient && request.rawHeaders.some((text, at) => (at % 2 === 0 ? NOT_IN_NAME : NOT_IN_VALUE).test(text)))
+    return badRequest('A header is malformed.')
+  if (host === undefined ? httpVersion === '1.1' && !isLenient : countHostLines(request) > 1)
     return badRequest('A request needs exactly one Host header.')
   if (host !== undefined && !isHost(host)) return badRequest('The Host header is malformed.')
 
@@ -60,8 +67,8 @@ export function isSoundHead(request: IncomingMessage): boolean {
 }
 
 /** The refusal itself waits for the pipeline, so that it is logged and looks like any other. */
-export function checkRequestHead(request: IncomingMessage): void {
-  const fault = 'stream' in request ? http2FaultOf(request) : http1FaultOf(request)
+export function checkRequestHead(request: IncomingMessage, isLenient = false): void {
+  const fault = 'stream' in request ? http2FaultOf(request) : http1FaultOf(request, isLenient)
   if (fault) faults.set(request, fault)
 }
 
@@ -88,4 +95,12 @@ export const answerRequestHead: Step = ({ request, reply }) => {
   // What follows on the connection may not be framed as we think.
   if (fault) return Object.assign(fault, { cause: fault.message, headers: { connection: 'close' } })
   return request.method === 'OPTIONS' && request.originalUrl === '*' ? reply.code(204).send() : undefined
+}
+
+/** For `enable_auth_domain_check`. */
+export function refuseOtherDomains(domain: string): Step {
+  return ({ request, site }) => {
+    const isOurs = site?.parent !== undefined || hostOf(request).hostname.toLowerCase() === domain.toLowerCase()
+    return isOurs || !AUTHORITY.test(request.originalUrl) ? undefined : badRequest('That URL is on another server.')
+  }
 }

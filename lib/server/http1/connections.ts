@@ -7,6 +7,7 @@ import {
   interceptEvents,
   interceptRequests,
   isUpgraded,
+  setParserOptions,
 } from '../../platform/index.js'
 import { inBatches } from '../http/batching.js'
 import type { Protocol } from '../http/protocol.js'
@@ -34,13 +35,14 @@ export class Http1Connections implements Protocol {
   /** That of the current server. */
   #shortcut: Shortcut | undefined
   #keepsAlive = true
+  #isLenient = false
   #onDrained: (() => void) | undefined
 
   /** It never listens itself. One server for all ports means one place for `upgrade` and `connect` listeners. */
   createHttpServer(handler: RequestListener): Server {
     const answer = inBatches((request, response) => shortcut.record(request, response, handler))
     const server = createServer(
-      { maxHeaderSize: MAX_REQUEST_HEAD_BYTES, connectionsCheckingInterval: 500, requireHostHeader: false },
+      { connectionsCheckingInterval: 500, requireHostHeader: false },
       (request, response) => {
         const connection = this.#open.get(request.socket)
         if (!connection) {
@@ -53,7 +55,7 @@ export class Http1Connections implements Protocol {
         if (!this.#keepsAlive || this.#onDrained) response.shouldKeepAlive = false
         const { 'content-length': length, 'transfer-encoding': coding } = request.headers
         if (length ?? coding) lingerOverUnreadBody(request, response)
-        checkRequestHead(request)
+        checkRequestHead(request, connection.isLenient)
         answerInOrder(connection, response, () => answer(request, response))
       },
     )
@@ -82,14 +84,17 @@ export class Http1Connections implements Protocol {
     if (shortcut) shortcut.isOn = CAN_INTERCEPT
   }
 
-  switchTo(server: Server, { request_timeout_ms: idleMs, enable_keep_alive: keepsAlive }: Config): void {
+  switchTo(server: Server, config: Config): void {
+    const { request_timeout_ms: idleMs, keep_alive_timeout_ms: keepAliveMs = idleMs, lenient_http: isLenient } = config
+    setParserOptions(server, { maxHeaderSize: config.max_request_size ?? MAX_REQUEST_HEAD_BYTES, insecureHTTPParser: isLenient })
     const previous = this.#servers.at(-1)
-    this.#keepsAlive = keepsAlive
+    this.#keepsAlive = config.enable_keep_alive && keepAliveMs > 0
+    this.#isLenient = isLenient
     this.#servers.push(server)
     this.#shortcut = this.#shortcuts.get(server)
     const limits = {
       timeout: idleMs,
-      keepAliveTimeout: idleMs,
+      keepAliveTimeout: keepAliveMs,
       requestTimeout: 0,
       headersTimeout: HEAD_PERIODS * idleMs,
     }
@@ -114,7 +119,7 @@ export class Http1Connections implements Protocol {
       socket.destroy()
       return
     }
-    const connection: Connection = { takenBy: server, servedBy: server, waiting: 0 }
+    const connection: Connection = { takenBy: server, servedBy: server, waiting: 0, isLenient: this.#isLenient }
     this.#open.set(socket, connection)
     socket.once('end', () => isUpgraded(socket) || watchHalfClosed(socket, connection))
     socket.once('close', () => {
@@ -122,7 +127,7 @@ export class Http1Connections implements Protocol {
       if (this.#open.size === 0) this.#onDrained?.()
     })
     server.emit('connection', socket)
-    if (CAN_INTERCEPT) interceptRequests(socket, this.#shortcutFor(socket, connection))
+    if (CAN_INTERCEPT && !connection.isLenient) interceptRequests(socket, this.#shortcutFor(socket, connection))
   }
 
   settle(): Promise<unknown> {
@@ -170,7 +175,7 @@ export class Http1Connections implements Protocol {
       const isTaken = isFree && socket.writable && this.#shortcut?.take(request) === true
       // As Node does between requests, so that a client that trusts our Keep-Alive header never meets a closed socket.
       if (isTaken !== isWaitingLonger)
-        socket.setTimeout(connection.takenBy.timeout + (isTaken ? KEEP_ALIVE_GRACE_MS : 0))
+        socket.setTimeout(isTaken ? connection.takenBy.keepAliveTimeout + KEEP_ALIVE_GRACE_MS : connection.takenBy.timeout)
       return (isWaitingLonger = isTaken)
     }
   }

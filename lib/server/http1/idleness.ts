@@ -8,6 +8,8 @@ export interface Connection extends Queue {
   /** After a reload, the server that parses a connection is not the one that answers on it. */
   takenBy: Server
   servedBy: Server
+  /** A reload does not change the parser of an open connection. */
+  isLenient: boolean
   /** The latest response, finished or not. */
   response?: ServerResponse
   /** How far sending had got at the last idle check. */

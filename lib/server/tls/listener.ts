@@ -18,6 +18,7 @@ export class TlsListener {
   readonly #authorities: string[] | undefined
   /** For a client that names no host, or one that has no certificate of its own. */
   readonly #usual: Certificate | undefined
+  readonly #policy: Pick<SecureContextOptions, 'minVersion' | 'ciphers'>
   readonly #byHost = new Map<string, Certificate>()
   readonly #contexts = new WeakMap<Identity, SecureContext>()
   #usualInUse: Identity | undefined
@@ -30,6 +31,7 @@ export class TlsListener {
   ) {
     const certificateOf = ({ ssl_certificate: file, ssl_key: key }: Config): Certificate | undefined =>
       file === undefined ? undefined : certificates.of(file, key)
+    this.#policy = { minVersion: config.ssl_protocol_version === 5 ? 'TLSv1.3' : 'TLSv1.2', ciphers: config.ssl_cipher_list }
     const { ca = config.ssl_ca_certificate } = listener
     this.#authorities = ca === undefined ? undefined : readAuthorities(ca)
     this.#usual =
@@ -80,6 +82,6 @@ export class TlsListener {
 
   /** A context that SNI chooses brings its own authorities, so each must have ours. */
   #optionsFor(identity: Identity | undefined): SecureContextOptions {
-    return { key: identity?.key, cert: identity?.cert, ca: this.#authorities, minVersion: 'TLSv1.2' }
+    return { key: identity?.key, cert: identity?.cert, ca: this.#authorities, ...this.#policy }
   }
 }
