@@ -25,15 +25,9 @@ export function addProgramEngine(site: Site, engine: Engine, indexFiles: readonl
   site.acceptMethods(METHODS.filter((method) => method !== 'CONNECT'))
 }
 
-/** A burst of requests for one script needs only one look. It is forgotten before anything is waited for. */
-let confirmed: { script: FileEntry; file: FileEntry } | undefined
-
 /** An interpreter opens a script by its path, so this throws unless that still leads where the guards looked. */
 export function confirmScript(site: Site, script: FileEntry): FileEntry {
-  if (confirmed?.script === script) return confirmed.file
   const { file, fd } = site.files.open(script)
   closeSync(fd)
-  confirmed = { script, file }
-  process.nextTick(() => (confirmed = undefined))
   return file
 }

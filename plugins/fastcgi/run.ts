@@ -1,3 +1,4 @@
+import type { FileEntry } from '../../lib/files/index.js'
 import { unavailable } from '../../lib/http/index.js'
 import {
   confirmScript,
@@ -20,6 +21,18 @@ export interface FastcgiSettings {
   extra: Record<string, string>
   timeoutMs: number
   maxBodySize: number
+}
+
+/** A back end may take as long as this to open the file after our look, so a burst of requests can share one. */
+const CONFIRMED_MS = 2
+
+const confirmedAt = new WeakMap<FileEntry, number>()
+
+function confirmInBursts(site: Site, script: FileEntry): void {
+  const now = performance.now()
+  if (now - (confirmedAt.get(script) ?? -Infinity) < CONFIRMED_MS) return
+  confirmScript(site, script)
+  confirmedAt.set(script, now)
 }
 
 export async function runScript(
@@ -46,7 +59,7 @@ export async function runScript(
     try {
       if (tether.hasResponseEnded) throw unavailable()
       // After the wait: for a path that is gone, PHP would run whichever file it finds further up.
-      confirmScript(site, target.file)
+      confirmInBursts(site, target.file)
     } catch (error) {
       lease.release('unused')
       throw error
