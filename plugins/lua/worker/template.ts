@@ -1,6 +1,8 @@
 import type { Bytes } from '../bytes.js'
 
 const OPENING_TAG = /<\?(?!xml[\s-])/g
+/** `<?lua` is a tag of its own, unless it begins a longer name or `lua = ...`. */
+const LANGUAGE_NAME = /^lua(?=[\s=]|$)(?!\s+=)/
 const LINE_END = /\r\n?|\n/g
 const STRING_OR_COMMENT = /(?:--)?\[(=*)\[[^]*?\]\1\]|"(?:\\[^]|[^"\\])*"|'(?:\\[^]|[^'\\])*'|(--[^\r\n]*)/g
 const FINAL_RETURN = /\breturn(?=[\s;]*$)/
@@ -22,7 +24,7 @@ function withoutLineComments(code: Bytes): Bytes {
 }
 
 function running(tag: Bytes): Bytes {
-  const code = withoutLineComments(tag)
+  const code = withoutLineComments(tag).replace(LANGUAGE_NAME, '')
   if (code.startsWith('=')) return `;__show(${code.slice(1)});`
   // Lua allows `return` only at the end of a block, and text nearly always follows the tag.
   return code.replace(FINAL_RETURN, 'do return end')

@@ -19,6 +19,11 @@ t.test('a page is one chunk', async (t) => {
   t.equal(await site.text('/LOUD.LP'), '1')
 })
 
+t.test('<?lua is a tag too', async (t) => {
+  t.equal(await output('<?lua for n=1,2 do ?><?lua= n, "<" ?><?lua\nend?><?lua?>'), '1&lt;2&lt;')
+  t.equal(await output('<?lua = {} ?><?lua.x = 1 ?><?luax = 2 ?><?= lua.x, luax ?>'), '12')
+})
+
 t.test('<?= escapes, and mg.write does not', async (t) => {
   t.equal(await output(`<?= [[<a b="c">&']] ?>`), '&lt;a b=&quot;c&quot;&gt;&amp;&#39;')
   t.equal(await output('<?= nil ?>|<?= false, 1.5, math.maxinteger ?>'), '|false1.59223372036854775807')
@@ -93,6 +98,8 @@ t.test('properties', async (t) => {
     '\xc3',
     ']]',
     '--',
+    'lua',
+    '<%',
     '1',
     '<?xml ',
   ]
@@ -100,19 +107,20 @@ t.test('properties', async (t) => {
   await holds(
     t,
     'text is copied byte for byte',
-    [text, text],
-    async (before, after) => {
-      const { bytes } = await run(latin1(`..${before}<? -- c ?>${after}`))
+    [text, fc.constantFrom('<? -- c ?>', '<?lua -- c ?>', '<?lua?>', '<?lua= nil ?>'), text],
+    async (before, tag, after) => {
+      const { bytes } = await run(latin1(`..${before}${tag}${after}`))
       return bytes.equals(latin1(`..${before}${after}`))
     },
     200,
   )
 
   const parts = ['a', '\n', '\r\n', '<? -- c ?>', '<? -- c\n?>', '<?= 1 --[[\r\n]] ?>', '<? x = "--\\\n" ?>']
+  const luaTags = ['<?lua\n?>', '<?lua\r\nx = 1 -- c ?>', '<?lua=\n1 ?>', '<?lua-- c\n?>']
   await holds(
     t,
     'lines keep their numbers',
-    [madeOf(parts)],
+    [madeOf([...parts, ...luaTags])],
     async (start) => {
       const shown = await output(`${start}|<?= debug.getinfo(1, "l").currentline ?>`)
       return shown.endsWith(`|${start.split('\n').length}`)
