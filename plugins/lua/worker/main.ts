@@ -4,9 +4,7 @@ import { LuaMachine } from './machine.js'
 import { MainThread } from './main-thread.js'
 import { pageFunctions } from './page-functions.js'
 import { PageRun } from './page-run.js'
-import FILES_PRELUDE from './prelude/files.lua.js'
-import PAGE_PRELUDE from './prelude/page.lua.js'
-import SQLITE_PRELUDE from './prelude/sqlite.lua.js'
+import { PRELUDES } from './preludes.js'
 import { Connections } from './sqlite/connections.js'
 import { sqliteFunctions } from './sqlite/functions.js'
 import { WEB_FUNCTIONS } from './web-functions.js'
@@ -19,7 +17,7 @@ const connections = new Connections(setup.sqlite, setup.maxMemory)
 const machine = await LuaMachine.load<PageRun>(
   setup,
   { ...pageFunctions, ...WEB_FUNCTIONS, ...sqliteFunctions(connections) },
-  [PAGE_PRELUDE, FILES_PRELUDE, SQLITE_PRELUDE],
+  PRELUDES,
 )
 
 parentPort.on('message', (job: Job) => {

@@ -8,6 +8,8 @@ const MAX_LOG_LINES = 100
 const MAX_LOG_LINE_BYTES = 2000
 // Lua keeps only the end of a long file name.
 const HAS_PLACE = /^(\/|\.\.\.).*?:\d+: /
+/** Lua names a prelude after its first line. */
+const PLACE_IN_PRELUDE = /^\[string "-- [\w ]+\.\.\."\]:\d+: /
 
 class Stop extends Error {
   readonly ending: Ending
@@ -71,8 +73,9 @@ export class PageRun {
       this.stop({ kind: 'timeout', message: `${this.location}: the time ran out` })
   }
 
-  /** Puts the current location in front of a message that has none. */
-  withPlace(message: Bytes): Bytes {
+  /** Puts the current location in front of a message that names no file of the site. */
+  withPlace(error: Bytes): Bytes {
+    const message = error.replace(PLACE_IN_PRELUDE, '')
     const { location } = this.#machine
     return location === undefined || HAS_PLACE.test(message) ? message : `${location}: ${message}`
   }

@@ -3,7 +3,7 @@
 local host = ...
 local error, ipairs, load, setmetatable, tonumber, type = error, ipairs, load, setmetatable, tonumber, type
 local getmetatable, pack, unpack, max = getmetatable, table.pack, table.unpack, math.max
-local text, write = host.text, mg.write
+local concat, package, text, write = table.concat, package, host.text, mg.write
 
 local File = { __name = 'file' }
 File.__index = File
@@ -92,19 +92,23 @@ function os.getenv() return nil end
 
 debug = { traceback = debug.traceback, getinfo = debug.getinfo }
 loadfile = load_file
+-- Lua does not check bytecode, so a crafted chunk could reach any memory of the state.
+function _G.load(chunk, name, _, ...) return load(chunk, name, 't', ...) end
 function dofile(path) return must(load_file(path))() end
 
 package.loaded.io, package.loaded.os, package.loaded.debug = io, os, debug
 package.path, package.cpath, package.loadlib, package.searchpath = '', '', nil, nil
-package.searchers = {
-  package.searchers[1],
-  function(module)
-    local path = module:gsub('%.', '/') .. '.lua'
+local function search_site(module)
+  local stem, refusals = module:gsub('%.', '/'), {}
+  for template in ('?.lua;' .. package.path):gmatch('[^;]+') do
+    local path = template:gsub('%?', function() return stem end)
     local code, name = host.code(path, host.current_file())
-    if not code then return path .. ': ' .. name end
-    return must(compile(code, name)), name
-  end,
-}
+    if code then return must(compile(code, name)), name end
+    refusals[#refusals + 1] = path .. ': ' .. name
+  end
+  return concat(refusals, '\n\t')
+end
+package.searchers = { package.searchers[1], search_site }
 
 local function absent(name)
   return function() error(name .. ' is not available to pages', 0) end
