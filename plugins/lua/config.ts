@@ -2,9 +2,11 @@ import { existingFolder } from '../../lib/files/index.js'
 import {
   byteSize,
   type ConfigWith,
+  file,
   type OptionRows,
   orNothing,
   path,
+  patterns,
   type Summary,
   wholeNumber,
   yesNo,
@@ -15,6 +17,10 @@ import type { Site, SiteOptions } from '../../lib/site/index.js'
 export interface LuaOptions extends SiteOptions {
   /** The files that are Lua pages. Default: `'**.lp$'`. */
   patterns?: string | readonly string[]
+  /** The files that are Lua scripts: all code, without tags. Default: none. */
+  scriptPatterns?: string | readonly string[]
+  /** Lua code that runs before each page and script. The file is read at the start, and is a secret. */
+  preloadFile?: string | URL
   /** The folder for all SQLite databases. Default: each lies beside the page that opens it. */
   databaseDir?: string | URL
   /** How long a page may run, and how long it may wait for a thread. Default: 10000. */
@@ -31,7 +37,8 @@ export interface LuaOptions extends SiteOptions {
   maxWaiting?: number
 }
 
-export const ENGINE = { name: 'lua', patterns: '**.lp$' }
+export const PAGE_ENGINE = { name: 'lua', patterns: '**.lp$' } as const
+export const SCRIPT_ENGINE = { name: 'lua', kind: 'program' } as const
 
 export const runsFiles = true
 
@@ -39,6 +46,19 @@ export const section = 'Lua'
 
 export const options = {
   enable_lua: { type: yesNo, default: 'no', help: 'Run Lua server pages (.lp). Otherwise they get 403.' },
+  lua_server_page_pattern: {
+    type: patterns,
+    default: PAGE_ENGINE.patterns,
+    help: 'Which files are Lua server pages.',
+  },
+  lua_script_pattern: {
+    type: patterns,
+    help: 'Which files are Lua scripts, such as **.lua$. Unless set, none.',
+  },
+  lua_preload_file: {
+    type: orNothing(file('other')),
+    help: 'Lua code that runs before each page and script.',
+  },
   lua_database_dir: {
     type: orNothing(path('FOLDER', existingFolder)),
     help: 'Where pages keep their SQLite databases. Unless set, beside the page.',
@@ -60,6 +80,9 @@ export const options = {
 export function pluginOptions(config: ConfigWith<typeof options>): LuaOptions | false {
   return (
     config.enable_lua && {
+      patterns: config.lua_server_page_pattern,
+      scriptPatterns: config.lua_script_pattern,
+      preloadFile: config.lua_preload_file,
       databaseDir: config.lua_database_dir,
       timeoutMs: config.lua_timeout_ms,
       maxMemory: config.lua_max_memory,
@@ -69,8 +92,9 @@ export function pluginOptions(config: ConfigWith<typeof options>): LuaOptions | 
   )
 }
 
-export function whenOff(site: Site): void {
-  addEngine(site, ENGINE)
+export function whenOff(site: Site, config: ConfigWith<typeof options>): void {
+  addEngine(site, { ...PAGE_ENGINE, patterns: config.lua_server_page_pattern })
+  if (config.lua_script_pattern) addEngine(site, { ...SCRIPT_ENGINE, patterns: config.lua_script_pattern })
 }
 
 export function summary(): Summary {

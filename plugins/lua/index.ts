@@ -1,10 +1,11 @@
 import type { FastifyPluginAsync } from 'fastify'
 import { existingFolder } from '../../lib/files/index.js'
-import { addEngine, engineFor } from '../../lib/scripts/index.js'
+import { addEngine, type Engine, engineFor, mapPathInfo } from '../../lib/scripts/index.js'
 import { definePlugin, SETTING_NAMES } from '../../lib/site/index.js'
-import { ENGINE, type LuaOptions } from './config.js'
+import { type LuaOptions, PAGE_ENGINE, SCRIPT_ENGINE } from './config.js'
 import { Databases } from './databases/databases.js'
 import { checkLimits, LIMIT_NAMES } from './limits.js'
+import { readPreload } from './pages/preload.js'
 import { PageRunner } from './pages/runner.js'
 import { readWorkerBundle } from './threads/bundle.js'
 import { ThreadPool } from './threads/pool.js'
@@ -13,11 +14,12 @@ export type { LuaOptions }
 
 const lua: FastifyPluginAsync<LuaOptions> = definePlugin<LuaOptions>(
   'lua',
-  [...SETTING_NAMES, ...LIMIT_NAMES, 'patterns', 'databaseDir'],
-  (site, { patterns = ENGINE.patterns, databaseDir, ...options }) => {
+  [...SETTING_NAMES, ...LIMIT_NAMES, 'patterns', 'scriptPatterns', 'preloadFile', 'databaseDir'],
+  (site, { patterns = PAGE_ENGINE.patterns, scriptPatterns, preloadFile, databaseDir, ...options }) => {
     const limits = checkLimits(options)
     const databases = new Databases(site, databaseDir === undefined ? undefined : existingFolder(databaseDir))
-    const pool = new ThreadPool(readWorkerBundle(), limits)
+    const preload = preloadFile === undefined ? undefined : readPreload(site, preloadFile)
+    const pool = new ThreadPool(readWorkerBundle(preload), limits)
     const runner = new PageRunner(site, pool, databases, limits)
     site.scope.addHook('onReady', () => pool.start())
     site.scope.addHook('onClose', () => pool.stop())
@@ -33,11 +35,14 @@ const lua: FastifyPluginAsync<LuaOptions> = definePlugin<LuaOptions>(
       },
       { dependsOn: [] },
     )
-    addEngine(site, {
-      ...ENGINE,
-      patterns,
-      run: (visit, page, included) => runner.render(visit, page, included?.search ?? visit.search),
-    })
+    const run: Engine['run'] = (visit, page, included) =>
+      runner.render(visit, page, included?.search ?? visit.search)
+    // Pages first: a file that fits both patterns is a page, as in CivetWeb.
+    addEngine(site, { ...PAGE_ENGINE, patterns, run })
+    if (scriptPatterns !== undefined) {
+      addEngine(site, { ...SCRIPT_ENGINE, patterns: scriptPatterns, run })
+      site.add('map', 'path-info', mapPathInfo(site), { picksFile: true, dependsOn: [] })
+    }
     // An engine can only give output, but after `mg.redirect` any other responder may have to answer.
     site.add(
       'respond',

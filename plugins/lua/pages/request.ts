@@ -39,6 +39,7 @@ export function describeRequest(
     request_method: method,
     uri: bytesOf(page.path),
     script_name: bytesOf(page.filePath),
+    path_info: bytesOf(page.pathInfo) || undefined,
     query_string: search === '' ? undefined : search.slice(1),
     http_version: httpVersion,
     https: isSecure(request),

@@ -6,14 +6,15 @@ import {
   replayBody,
   whenResponseEnds,
 } from '../../../lib/http/index.js'
-import { type ScriptOutput, sendOutput } from '../../../lib/scripts/index.js'
+import { engineFor, type ScriptOutput, sendOutput } from '../../../lib/scripts/index.js'
 import type { Site, Target, Verdict, Visit } from '../../../lib/site/index.js'
 import type { Databases } from '../databases/databases.js'
 import { newTicket } from '../databases/lock.js'
 import type { Limits } from '../limits.js'
 import type { Ending } from '../threads/messages.js'
 import type { ThreadPool } from '../threads/pool.js'
-import { asSource, readFile, TOO_LARGE } from './read-file.js'
+import { formOf } from './forms.js'
+import { inForm, readFile, TOO_LARGE } from './read-file.js'
 import { redirectInternally } from './redirect.js'
 import { describeRequest, type PageInput } from './request.js'
 import { toResponse } from './response.js'
@@ -72,7 +73,8 @@ export class PageRunner {
     if (this.#visitsInLua.has(visit)) throw failure(`${name}: a script inside a Lua page cannot include Lua`)
     const content = readFile(this.#site, page.file)
     if (content === undefined) throw failure(`${name}: ${TOO_LARGE}`)
-    const file = { id: 0, name, content: asSource(content), isPage: true }
+    const form = formOf(engineFor(this.#site, page.file))
+    const file = { id: 0, name, content: inForm(form, content), form }
     const services = new GuardedServices(this.#site, visit, page, this.#databases)
 
     return this.#pool.lend(

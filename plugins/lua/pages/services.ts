@@ -13,7 +13,8 @@ import type { Databases } from '../databases/databases.js'
 import { unlock } from '../databases/lock.js'
 import type { Answer, Question } from '../threads/messages.js'
 import type { PageServices } from '../threads/thread.js'
-import { asSource, MAX_FILE_SIZE, readFile, TOO_LARGE } from './read-file.js'
+import { formOf } from './forms.js'
+import { inForm, MAX_FILE_SIZE, readFile, TOO_LARGE } from './read-file.js'
 
 /** Gives one run of a page the files that it asks for, as far as the guards allow for its client. */
 export class GuardedServices implements PageServices {
@@ -66,15 +67,18 @@ export class GuardedServices implements PageServices {
     const aliases = this.#site.aliases.ofFile(target.file)
     if (aliases.some(this.#databases.owns)) return { refusal: 'it is a database' }
     const engine = engineFor(this.#site, target.file)
-    if (engine && kind !== 'include') return { refusal: 'it is a script, which only mg.include can use' }
+    const form = !engine && kind === 'code' ? 'script' : formOf(engine)
+    // A pattern such as `**.lua$` also fits the modules that `require` and `dofile` run.
+    const isRun = kind === 'include' || (kind === 'code' && form === 'script')
+    if (engine && !isRun) return { refusal: 'it is a script, which only mg.include can use' }
     if (engine && !engine.run) return { refusal: 'scripts of its kind are off' }
 
-    const isPage = engine?.name === 'lua'
+    const isLua = form !== 'text'
     const content =
-      engine?.run && !isPage ? await this.#outputOf(engine.run, target) : readFile(this.#site, target.file)
+      engine?.run && !isLua ? await this.#outputOf(engine.run, target) : readFile(this.#site, target.file)
     if (content === undefined) return { refusal: TOO_LARGE }
-    const id = isPage ? this.#files.push(target) - 1 : from
-    return { id, name: target.path, isPage, content: isPage || kind === 'code' ? asSource(content) : content }
+    const id = isLua && kind === 'include' ? this.#files.push(target) - 1 : from
+    return { id, name: target.path, form, content: inForm(form, content) }
   }
 
   async #outputOf(run: NonNullable<Engine['run']>, script: Target): Promise<Bytes | undefined> {

@@ -10,6 +10,8 @@ export interface Library {
 export interface WorkerSetup {
   lua: Library
   sqlite: Library
+  /** The code of the preload file. */
+  preload: Bytes | undefined
   maxMemory: number
   maxOutputSize: number
   /** Answers arrive on this port, and `doorbell` wakes the worker that waits for one. */
@@ -23,14 +25,16 @@ export interface PageRequest {
   body: Bytes
 }
 
+/** A page has its code in tags, a script is all code, and text is copied. */
+export type Form = 'page' | 'script' | 'text'
+
 export interface PageFile {
   /** Names the file in later questions. The page that was asked for is 0. */
   id: number
   /** Its URL path. A page can show its errors to the client, so Lua learns no disk path. */
   name: string
   content: Bytes
-  /** A Lua page, as opposed to text that is copied. */
-  isPage: boolean
+  form: Form
 }
 
 export interface Job {

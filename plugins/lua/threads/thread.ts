@@ -29,11 +29,10 @@ export class PageThread {
   /** Why the worker is gone, or about to go. */
   #death: { kind: 'failed' | 'timeout'; reason: string } | undefined
 
-  constructor({ entry, lua, sqlite }: WorkerBundle, { maxMemory, maxOutputSize }: Limits) {
+  constructor({ entry, ...code }: WorkerBundle, { maxMemory, maxOutputSize }: Limits) {
     const answers = this.#answers.port2
     const workerData: WorkerSetup = {
-      lua,
-      sqlite,
+      ...code,
       maxMemory,
       maxOutputSize,
       answers,

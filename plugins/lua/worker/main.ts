@@ -16,7 +16,7 @@ const mainThread = new MainThread(parentPort, setup)
 const connections = new Connections(setup.sqlite, setup.maxMemory)
 const machine = await LuaMachine.load<PageRun>(
   setup,
-  { ...pageFunctions, ...WEB_FUNCTIONS, ...sqliteFunctions(connections) },
+  { ...pageFunctions, ...WEB_FUNCTIONS, ...sqliteFunctions(connections), preload: () => [setup.preload] },
   PRELUDES,
 )
 

@@ -7,11 +7,11 @@ import type { HostFunctions } from './machine.js'
 import type { PageRun } from './page-run.js'
 import { translatePage } from './template.js'
 
-/** Its content, name, id and whether it is a page; or nil and the reason. A page comes as Lua code. */
+/** Its content, name, id and form; or nil and the reason. A page comes as Lua code. */
 function fileValues(answer: Answer<'include'>): LuaValue[] {
   if ('refusal' in answer) return [undefined, bytesOf(answer.refusal)]
-  const { content, name, id, isPage } = answer
-  return [isPage ? translatePage(content) : content, bytesOf(name), id, isPage]
+  const { content, name, id, form } = answer
+  return [form === 'page' ? translatePage(content) : content, bytesOf(name), id, form]
 }
 
 /** What the preludes call. They have checked the types of the arguments. */

@@ -72,7 +72,7 @@ local function must(value, problem)
 end
 
 local function compile(code, name, ...)
-  return load(code:gsub('^#', '--', 1), '@' .. name, 't', ...)
+  return load(code, '@' .. name, 't', ...)
 end
 
 local function load_file(path, _, ...)

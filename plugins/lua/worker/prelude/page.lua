@@ -7,6 +7,8 @@ local gsub, sub, lower, pack, unpack = string.gsub, string.sub, string.lower, ta
 local next, setmetatable = next, setmetatable
 
 local MAX_INCLUDE_DEPTH = 16
+-- Only a name that starts with a slash counts as a location in the error log.
+local PRELOAD_NAME = '/(preload)'
 local READ_SIZE = 1024
 local ENTITIES = { ['&'] = '&amp;', ['<'] = '&lt;', ['>'] = '&gt;', ['"'] = '&quot;', ["'"] = '&#39;' }
 
@@ -47,22 +49,23 @@ end
 
 local leaving = { __close = function() running[#running] = nil end }
 
-local function run_page(code, name, id)
+local function run_file(code, name, id, form)
   local chunk, problem = load(code, '@' .. name, 't')
   if not chunk then error(problem, 0) end
   running[#running + 1] = id
   local _ <close> = setmetatable({}, leaving)
+  if form == 'script' then return chunk() end
   return chunk(host.write, show)
 end
 
 function mg.include(path)
   path = text(path, 'the path')
   if #running > MAX_INCLUDE_DEPTH then error('includes may be ' .. MAX_INCLUDE_DEPTH .. ' deep', 0) end
-  local content, name, id, is_page = host.include(path, host.current_file())
+  local content, name, id, form = host.include(path, host.current_file())
   if not content then error('cannot include "' .. path .. '": ' .. name, 0) end
-  if not is_page then return host.write(content) end
+  if form == 'text' then return host.write(content) end
   local start = host.written()
-  local results = pack(run_page(content, name, id))
+  local results = pack(run_file(content, name, id, form))
   host.drop_late_head(start)
   return unpack(results, 1, results.n)
 end
@@ -98,6 +101,12 @@ local any_case = {
 
 local function describe(problem) return host.with_location(tostring(problem)) end
 
+local function run_request(...)
+  local preload = host.preload()
+  if preload then run_file(preload, PRELOAD_NAME, 0, 'script') end
+  run_file(...)
+end
+
 function host.main()
   math.randomseed(host.seed())
   body = host.body()
@@ -105,7 +114,7 @@ function host.main()
   info.http_headers, info.content = setmetatable(table_of(host.headers()), any_case), body
   mg.request_info, request_info = info, info
 
-  local ok, problem = xpcall(run_page, describe, host.page())
+  local ok, problem = xpcall(run_request, describe, host.page())
   if ok then return end
   if mg.onerror == ignore or not mg.onerror then error(problem, 0) end
   host.log(problem)
