@@ -13,6 +13,7 @@ import {
 } from '../../lib/options/index.js'
 import { addEngine } from '../../lib/scripts/index.js'
 import type { Site, SiteOptions } from '../../lib/site/index.js'
+import type { Pairs } from '../../lib/text/index.js'
 
 export interface LuaOptions extends SiteOptions {
   /** The files that are Lua pages. Default: `'**.lp$'`. */
@@ -23,6 +24,10 @@ export interface LuaOptions extends SiteOptions {
   preloadFile?: string | URL
   /** The folder for all SQLite databases. Default: each lies beside the page that opens it. */
   databaseDir?: string | URL
+  /** More types for `mg.get_mime_type` and `mg.send_file`, by file ending. */
+  mimeTypes?: Pairs
+  /** What `mg.get_option` gives, by name. `authentication_domain` is also `mg.auth_domain`. Default: nothing. */
+  shownOptions?: Pairs
   /** How long a page may run, and how long it may wait for a thread. Default: 10000. */
   timeoutMs?: number
   /** Bytes of memory for the Lua of one page. Its SQLite gets as many again. Default: 64 MiB. */
@@ -77,13 +82,33 @@ export const options = {
   },
 } as const satisfies OptionRows
 
-export function pluginOptions(config: ConfigWith<typeof options>): LuaOptions | false {
+type Config = ConfigWith<typeof options> & {
+  enable_directory_listing: boolean
+  extra_mime_types: Pairs | undefined
+}
+
+/** By CivetWeb's names. A page may show them to its client, so none holds a disk path or a secret. */
+function shownOptions(config: Config): Record<string, string> {
+  const shown = {
+    document_root: '/',
+    authentication_domain: config.auth_domain,
+    index_files: config.index_files.join(','),
+    enable_directory_listing: config.enable_directory_listing ? 'yes' : 'no',
+    lua_server_page_pattern: config.lua_server_page_pattern.join('|'),
+    lua_script_pattern: config.lua_script_pattern?.join('|') ?? '',
+  }
+  return Object.fromEntries(Object.entries(shown).filter(([, value]) => value !== ''))
+}
+
+export function pluginOptions(config: Config): LuaOptions | false {
   return (
     config.enable_lua && {
       patterns: config.lua_server_page_pattern,
       scriptPatterns: config.lua_script_pattern,
       preloadFile: config.lua_preload_file,
       databaseDir: config.lua_database_dir,
+      mimeTypes: config.extra_mime_types,
+      shownOptions: shownOptions(config),
       timeoutMs: config.lua_timeout_ms,
       maxMemory: config.lua_max_memory,
       maxBodySize: config.lua_max_body_size,

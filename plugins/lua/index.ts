@@ -1,7 +1,9 @@
 import type { FastifyPluginAsync } from 'fastify'
 import { existingFolder } from '../../lib/files/index.js'
+import { compileMediaTypes } from '../../lib/http/index.js'
 import { addEngine, type Engine, engineFor, mapPathInfo } from '../../lib/scripts/index.js'
 import { definePlugin, SETTING_NAMES } from '../../lib/site/index.js'
+import { toPairs } from '../../lib/text/index.js'
 import { type LuaOptions, PAGE_ENGINE, SCRIPT_ENGINE } from './config.js'
 import { Databases } from './databases/databases.js'
 import { checkLimits, LIMIT_NAMES } from './limits.js'
@@ -14,13 +16,26 @@ export type { LuaOptions }
 
 const lua: FastifyPluginAsync<LuaOptions> = definePlugin<LuaOptions>(
   'lua',
-  [...SETTING_NAMES, ...LIMIT_NAMES, 'patterns', 'scriptPatterns', 'preloadFile', 'databaseDir'],
+  [
+    ...SETTING_NAMES,
+    ...LIMIT_NAMES,
+    'patterns',
+    'scriptPatterns',
+    'preloadFile',
+    'databaseDir',
+    'mimeTypes',
+    'shownOptions',
+  ],
   (site, { patterns = PAGE_ENGINE.patterns, scriptPatterns, preloadFile, databaseDir, ...options }) => {
     const limits = checkLimits(options)
     const databases = new Databases(site, databaseDir === undefined ? undefined : existingFolder(databaseDir))
     const preload = preloadFile === undefined ? undefined : readPreload(site, preloadFile)
     const pool = new ThreadPool(readWorkerBundle(preload), limits)
-    const runner = new PageRunner(site, pool, databases, limits)
+    const runner = new PageRunner(site, pool, databases, {
+      ...limits,
+      typeOf: compileMediaTypes(options.mimeTypes),
+      shownOptions: toPairs(options.shownOptions ?? []),
+    })
     site.scope.addHook('onReady', () => pool.start())
     site.scope.addHook('onClose', () => pool.stop())
 

@@ -4,6 +4,7 @@ import {
   internalError,
   readBody,
   replayBody,
+  type TypeOf,
   whenResponseEnds,
 } from '../../../lib/http/index.js'
 import { engineFor, type ScriptOutput, sendOutput } from '../../../lib/scripts/index.js'
@@ -11,7 +12,7 @@ import type { Site, Target, Verdict, Visit } from '../../../lib/site/index.js'
 import type { Databases } from '../databases/databases.js'
 import { newTicket } from '../databases/lock.js'
 import type { Limits } from '../limits.js'
-import type { Ending } from '../threads/messages.js'
+import type { Ending, Job } from '../threads/messages.js'
 import type { ThreadPool } from '../threads/pool.js'
 import { formOf } from './forms.js'
 import { inForm, readFile, TOO_LARGE } from './read-file.js'
@@ -19,6 +20,10 @@ import { redirectInternally } from './redirect.js'
 import { describeRequest, type PageInput } from './request.js'
 import { toResponse } from './response.js'
 import { GuardedServices } from './services.js'
+
+export interface RunnerSettings extends Limits, Pick<Job, 'shownOptions'> {
+  typeOf: TypeOf
+}
 
 function failure(cause: string): Error {
   return internalError(undefined, { cause })
@@ -38,25 +43,26 @@ export class PageRunner {
   readonly #site: Site
   readonly #pool: ThreadPool
   readonly #databases: Databases
-  readonly #limits: Limits
+  readonly #settings: RunnerSettings
   readonly #visitsInLua = new WeakSet<Visit>()
 
-  constructor(site: Site, pool: ThreadPool, databases: Databases, limits: Limits) {
+  constructor(site: Site, pool: ThreadPool, databases: Databases, settings: RunnerSettings) {
     this.#site = site
     this.#pool = pool
     this.#databases = databases
-    this.#limits = limits
+    this.#settings = settings
   }
 
   async respond(visit: Visit, page: Target): Promise<Verdict> {
     const { request, search } = visit
     visit.note?.(`lua: ${page.file.path}`)
-    const body = await readBody(request, this.#limits.maxBodySize)
+    const body = await readBody(request, this.#settings.maxBodySize)
     const ending = await this.#run(visit, page, {
       method: request.method,
       search,
       body,
     })
+    if (ending.kind === 'output' && ending.closesConnection) visit.reply.raw.shouldKeepAlive = false
     if (ending.kind !== 'redirect') return sendOutput(visit, responseTo(page, ending))
     replayBody(request, () => Readable.from([body]))
     return redirectInternally(this.#site, visit, page, ending)
@@ -75,16 +81,17 @@ export class PageRunner {
     if (content === undefined) throw failure(`${name}: ${TOO_LARGE}`)
     const form = formOf(engineFor(this.#site, page.file))
     const file = { id: 0, name, content: inForm(form, content), form }
-    const services = new GuardedServices(this.#site, visit, page, this.#databases)
+    const { timeoutMs, shownOptions, typeOf } = this.#settings
+    const services = new GuardedServices(this.#site, visit, page, this.#databases, typeOf)
 
     return this.#pool.lend(
       async (thread) => {
-        const deadline = Date.now() + this.#limits.timeoutMs
+        const deadline = Date.now() + timeoutMs
         const ticket = newTicket(deadline)
         // Only now, so that the bodies of a full queue stay off the heap.
         const request = describeRequest(visit, page, input)
         this.#visitsInLua.add(visit)
-        const ending = await thread.run({ page: file, request, deadline, ticket }, services)
+        const ending = await thread.run({ page: file, request, shownOptions, deadline, ticket }, services)
         this.#visitsInLua.delete(visit)
         if (!thread.isAlive) services.releaseLocks(ticket)
         return ending

@@ -1,5 +1,5 @@
 import { errorMessage, systemReason } from '../../../lib/errors/index.js'
-import { checkPathLimits } from '../../../lib/http/index.js'
+import { checkPathLimits, type TypeOf } from '../../../lib/http/index.js'
 import {
   type Engine,
   engineFor,
@@ -21,13 +21,15 @@ export class GuardedServices implements PageServices {
   readonly #site: Site
   readonly #visit: Visit
   readonly #databases: Databases
+  readonly #typeOf: TypeOf
   readonly #files: Target[]
   readonly #openedDatabases = new Set<string>()
 
-  constructor(site: Site, visit: Visit, page: Target, databases: Databases) {
+  constructor(site: Site, visit: Visit, page: Target, databases: Databases, typeOf: TypeOf) {
     this.#site = site
     this.#visit = visit
     this.#databases = databases
+    this.#typeOf = typeOf
     this.#files = [page]
   }
 
@@ -54,6 +56,7 @@ export class GuardedServices implements PageServices {
   async #answer({ kind, path, from }: Question): Promise<Answer> {
     const page = this.#files[from]
     if (!page || path.includes('\0') || checkPathLimits(path)) return { refusal: 'it is not a valid path' }
+    if (kind === 'media-type') return { type: this.#typeOf(path)?.split(';', 1)[0] }
     if (kind === 'new-database' || kind === 'existing-database') {
       const answer = this.#databases.claim(page, path, kind === 'new-database')
       if ('file' in answer) this.#openedDatabases.add(answer.file)

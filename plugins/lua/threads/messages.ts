@@ -23,6 +23,9 @@ export interface PageRequest {
   fields: Record<string, Bytes | number | boolean | undefined>
   headers: [name: Bytes, value: Bytes][]
   body: Bytes
+  /** The path of the page from its root. */
+  scriptPath: Bytes
+  mayKeepAlive: boolean
 }
 
 /** A page has its code in tags, a script is all code, and text is copied. */
@@ -40,6 +43,7 @@ export interface PageFile {
 export interface Job {
   page: PageFile
   request: PageRequest
+  shownOptions: [name: string, value: string][]
   /** On the scale of `Date.now()`. */
   deadline: number
   /** The name under which this run holds database locks. */
@@ -50,6 +54,7 @@ export interface Answers {
   include: PageFile
   code: PageFile
   data: PageFile
+  'media-type': { type: string | undefined }
   'new-database': { file: string }
   'existing-database': { file: string }
 }
@@ -69,6 +74,7 @@ export interface PageOutput {
   mayHaveHead: boolean
   /** The status unless the page wrote its own. */
   usualStatus: number
+  closesConnection: boolean
 }
 
 export type Ending =

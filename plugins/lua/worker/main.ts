@@ -5,6 +5,7 @@ import { MainThread } from './main-thread.js'
 import { pageFunctions } from './page-functions.js'
 import { PageRun } from './page-run.js'
 import { PRELUDES } from './preludes.js'
+import { SERVER_FUNCTIONS } from './server-functions.js'
 import { Connections } from './sqlite/connections.js'
 import { sqliteFunctions } from './sqlite/functions.js'
 import { WEB_FUNCTIONS } from './web-functions.js'
@@ -16,7 +17,13 @@ const mainThread = new MainThread(parentPort, setup)
 const connections = new Connections(setup.sqlite, setup.maxMemory)
 const machine = await LuaMachine.load<PageRun>(
   setup,
-  { ...pageFunctions, ...WEB_FUNCTIONS, ...sqliteFunctions(connections), preload: () => [setup.preload] },
+  {
+    ...pageFunctions,
+    ...WEB_FUNCTIONS,
+    ...SERVER_FUNCTIONS,
+    ...sqliteFunctions(connections),
+    preload: () => [setup.preload],
+  },
   PRELUDES,
 )
 

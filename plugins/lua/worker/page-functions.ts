@@ -26,6 +26,7 @@ export const pageFunctions: HostFunctions<PageRun> = {
       name,
       typeof value === 'number' ? BigInt(value) : value,
     ]),
+  script: ({ job }) => [job.page.form, job.request.scriptPath],
   headers: ({ job }) => job.request.headers.flat(),
   body: ({ job }) => [job.request.body],
   seed: () => [randomBytes(8).readBigInt64LE(), randomBytes(8).readBigInt64LE()],

@@ -29,6 +29,7 @@ export class PageRun {
   readonly job: Job
   readonly output: Output
   usualStatus = 200
+  closesConnection = false
   readonly #machine: LuaMachine<PageRun>
   readonly #mainThread: MainThread
   #linesLogged = 0
@@ -56,8 +57,14 @@ export class PageRun {
   }
 
   finished(): Ending {
-    const { output, usualStatus } = this
-    return { kind: 'output', output: output.toBytes(), mayHaveHead: !output.startsWithValue, usualStatus }
+    const { output, usualStatus, closesConnection } = this
+    return {
+      kind: 'output',
+      output: output.toBytes(),
+      mayHaveHead: !output.startsWithValue,
+      usualStatus,
+      closesConnection,
+    }
   }
 
   stop(ending: Ending): never {

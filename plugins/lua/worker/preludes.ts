@@ -4,7 +4,19 @@ import FILES from './prelude/files.lua.js'
 import FRACTIONS from './prelude/fractions.lua.js'
 import OLD_LIBRARY from './prelude/old-library.lua.js'
 import PAGE from './prelude/page.lua.js'
+import RESPONSES from './prelude/responses.lua.js'
 import SQLITE from './prelude/sqlite.lua.js'
+import TOOLS from './prelude/tools.lua.js'
 
 /** In the order of loading. `ENVIRONMENTS` needs parts of `debug` that `FILES` takes away. */
-export const PRELUDES: string[] = [PAGE, ENVIRONMENTS, FILES, SQLITE, FRACTIONS, OLD_LIBRARY, BIT32]
+export const PRELUDES: string[] = [
+  PAGE,
+  TOOLS,
+  RESPONSES,
+  ENVIRONMENTS,
+  FILES,
+  SQLITE,
+  FRACTIONS,
+  OLD_LIBRARY,
+  BIT32,
+]

@@ -39,11 +39,20 @@ function cookieValue(header: Bytes, wanted: Bytes): Bytes | undefined {
   return undefined
 }
 
+/** Node would skip what is not Base64. Line ends are allowed, since encoders wrap long text. */
+function base64Decode(coded: Bytes): Bytes | undefined {
+  const digits = coded.replace(/[\r\n]/g, '').replace(/={1,2}$/, '')
+  if (/[^A-Za-z\d+/]/.test(digits) || digits.length % 4 === 1) return undefined
+  return Buffer.from(digits, 'base64').toString('latin1')
+}
+
 /** CivetWeb's additions to `mg`. */
 export const WEB_FUNCTIONS: HostFunctions<unknown> = {
   url_encode: (_run, bytes) => [urlEncode(String(bytes))],
   url_decode: (_run, bytes, isForm) => [urlDecode(String(bytes), isForm === true)],
   get_var: (_run, form, name, occurrence) => [formValue(String(form), String(name), Number(occurrence))],
   get_cookie: (_run, header, name) => [cookieValue(String(header), String(name))],
+  base64_encode: (_run, bytes) => [Buffer.from(String(bytes), 'latin1').toString('base64')],
+  base64_decode: (_run, coded) => [base64Decode(String(coded))],
   md5: (_run, bytes) => [createHash('md5').update(String(bytes), 'latin1').digest('hex')],
 }

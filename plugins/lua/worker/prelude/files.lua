@@ -110,9 +110,7 @@ local function search_site(module)
 end
 package.searchers = { package.searchers[1], search_site }
 
-local function absent(name)
-  return function() error(name .. ' is not available to pages', 0) end
-end
+local absent = host.absent
 for name in ('execute remove rename tmpname setlocale'):gmatch('%S+') do os[name] = absent('os.' .. name) end
 for name in ('popen tmpfile read input output'):gmatch('%S+') do io[name] = absent('io.' .. name) end
 connect = absent('connect')

@@ -13,7 +13,8 @@ local READ_SIZE = 1024
 local ENTITIES = { ['&'] = '&amp;', ['<'] = '&lt;', ['>'] = '&gt;', ['"'] = '&quot;', ["'"] = '&#39;' }
 
 local function ignore() end
-local mg = { version = 'Meerkat', onerror = ignore }
+-- Paths start at the root, so a path that a page builds from `document_root` leads to its file.
+local mg = { version = 'Meerkat', document_root = '/', onerror = ignore }
 local running = {}
 local body, bytes_read = '', 0
 
@@ -26,12 +27,18 @@ function host.text(value, what)
 end
 local text = host.text
 
+function host.absent(name)
+  return function() error(name .. ' is not available to pages', 0) end
+end
+
 function mg.write(...)
   local values = pack(...)
   for index = 1, values.n do
     local kind = type(values[index])
     if kind == 'string' or kind == 'number' then host.write(tostring(values[index])) end
   end
+  -- In a page, `<?= mg.write(x) ?>` would show it.
+  if mg.lua_type == 'script' then return true end
 end
 
 local function show(...)
@@ -58,8 +65,9 @@ local function run_file(code, name, id, form)
   return chunk(host.write, show)
 end
 
-function mg.include(path)
+function mg.include(path, path_type)
   path = text(path, 'the path')
+  if type(path_type) == 'string' and sub(path_type, 1, 1) == 'v' then path = '/' .. path end
   if #running > MAX_INCLUDE_DEPTH then error('includes may be ' .. MAX_INCLUDE_DEPTH .. ' deep', 0) end
   local content, name, id, form = host.include(path, host.current_file())
   if not content then error('cannot include "' .. path .. '": ' .. name, 0) end
@@ -72,23 +80,13 @@ end
 
 function mg.redirect(uri) host.redirect(text(uri, 'the URI')) end
 function mg.cry(message) host.log(host.with_location(tostring(message))) end
-function mg.md5(bytes) return host.md5(text(bytes, 'the text')) end
-function mg.url_encode(bytes) return host.url_encode(text(bytes, 'the text')) end
-function mg.url_decode(bytes, is_form) return host.url_decode(text(bytes, 'the text'), not not is_form) end
-
-function mg.get_var(form, name, occurrence)
-  return host.get_var(text(form or '', 'the form'), text(name, 'the name'), occurrence or 0)
-end
-
-function mg.get_cookie(header, name)
-  return host.get_cookie(text(header or '', 'the header'), text(name, 'the name'))
-end
 
 local function table_of(...)
   local list, result = pack(...), {}
   for index = 1, list.n, 2 do result[list[index]] = list[index + 1] end
   return result
 end
+host.table_of = table_of
 
 -- Browsers send Cookie over HTTP/1 and cookie over HTTP/2.
 local any_case = {
@@ -113,6 +111,8 @@ function host.main()
   local info = table_of(host.fields())
   info.http_headers, info.content = setmetatable(table_of(host.headers()), any_case), body
   mg.request_info, request_info = info, info
+  mg.lua_type, mg.script_name = host.script()
+  mg.system, mg.auth_domain = host.system(), mg.get_option('authentication_domain')
 
   local ok, problem = xpcall(run_request, describe, host.page())
   if ok then return end
