@@ -16,11 +16,16 @@ export const PROGRAM_OPTIONS = [
   'maxProcesses',
 ] as const
 
+/** For the engines whose kind is `program`. */
+export function addPathInfo(site: Site): void {
+  if (!site.steps.some(({ name }) => name === 'path-info'))
+    site.add('map', 'path-info', mapPathInfo(site), { picksFile: true, dependsOn: [] })
+}
+
 /** An engine whose scripts get PATH_INFO and every method. */
 export function addProgramEngine(site: Site, engine: Engine, indexFiles: readonly string[]): void {
   addEngine(site, { ...engine, kind: 'program' })
-  if (!site.steps.some(({ name }) => name === 'path-info'))
-    site.add('map', 'path-info', mapPathInfo(site), { picksFile: true, dependsOn: [] })
+  addPathInfo(site)
   site.substitutes.offerIndexFiles(indexFiles)
   site.acceptMethods(METHODS.filter((method) => method !== 'CONNECT'))
 }

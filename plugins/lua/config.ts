@@ -22,6 +22,8 @@ export interface LuaOptions extends SiteOptions {
   scriptPatterns?: string | readonly string[]
   /** Lua code that runs before each page and script. The file is read at the start, and is a secret. */
   preloadFile?: string | URL
+  /** `<% %>` and `<%= %>` are tags too, as in CivetWeb. Default: false, and they are text. */
+  percentTags?: boolean
   /** The folder for all SQLite databases. Default: each lies beside the page that opens it. */
   databaseDir?: string | URL
   /** More types for `mg.get_mime_type` and `mg.send_file`, by file ending. */
@@ -54,16 +56,20 @@ export const options = {
   lua_server_page_pattern: {
     type: patterns,
     default: PAGE_ENGINE.patterns,
+    isUnlisted: true,
     help: 'Which files are Lua server pages.',
   },
   lua_script_pattern: {
     type: patterns,
+    isUnlisted: true,
     help: 'Which files are Lua scripts, such as **.lua$. Unless set, none.',
   },
   lua_preload_file: {
     type: orNothing(file('other')),
+    isUnlisted: true,
     help: 'Lua code that runs before each page and script.',
   },
+  lua_percent_tags: { type: yesNo, isUnlisted: true, help: '<% %> and <%= %> are tags too.' },
   lua_database_dir: {
     type: orNothing(path('FOLDER', existingFolder)),
     help: 'Where pages keep their SQLite databases. Unless set, beside the page.',
@@ -106,6 +112,7 @@ export function pluginOptions(config: Config): LuaOptions | false {
       patterns: config.lua_server_page_pattern,
       scriptPatterns: config.lua_script_pattern,
       preloadFile: config.lua_preload_file,
+      percentTags: config.lua_percent_tags,
       databaseDir: config.lua_database_dir,
       mimeTypes: config.extra_mime_types,
       shownOptions: shownOptions(config),

@@ -1,7 +1,7 @@
 import type { FastifyPluginAsync } from 'fastify'
 import { existingFolder } from '../../lib/files/index.js'
 import { compileMediaTypes } from '../../lib/http/index.js'
-import { addEngine, type Engine, engineFor, mapPathInfo } from '../../lib/scripts/index.js'
+import { addEngine, addPathInfo, type Engine, engineFor } from '../../lib/scripts/index.js'
 import { definePlugin, SETTING_NAMES } from '../../lib/site/index.js'
 import { toPairs } from '../../lib/text/index.js'
 import { type LuaOptions, PAGE_ENGINE, SCRIPT_ENGINE } from './config.js'
@@ -22,6 +22,7 @@ const lua: FastifyPluginAsync<LuaOptions> = definePlugin<LuaOptions>(
     'patterns',
     'scriptPatterns',
     'preloadFile',
+    'percentTags',
     'databaseDir',
     'mimeTypes',
     'shownOptions',
@@ -30,7 +31,7 @@ const lua: FastifyPluginAsync<LuaOptions> = definePlugin<LuaOptions>(
     const limits = checkLimits(options)
     const databases = new Databases(site, databaseDir === undefined ? undefined : existingFolder(databaseDir))
     const preload = preloadFile === undefined ? undefined : readPreload(site, preloadFile)
-    const pool = new ThreadPool(readWorkerBundle(preload), limits)
+    const pool = new ThreadPool(readWorkerBundle(preload, options.percentTags === true), limits)
     const runner = new PageRunner(site, pool, databases, {
       ...limits,
       typeOf: compileMediaTypes(options.mimeTypes),
@@ -56,7 +57,7 @@ const lua: FastifyPluginAsync<LuaOptions> = definePlugin<LuaOptions>(
     addEngine(site, { ...PAGE_ENGINE, patterns, run })
     if (scriptPatterns !== undefined) {
       addEngine(site, { ...SCRIPT_ENGINE, patterns: scriptPatterns, run })
-      site.add('map', 'path-info', mapPathInfo(site), { picksFile: true, dependsOn: [] })
+      addPathInfo(site)
     }
     // An engine can only give output, but after `mg.redirect` any other responder may have to answer.
     site.add(

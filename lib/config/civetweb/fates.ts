@@ -42,13 +42,20 @@ const SAME_NAME =
   'static_file_cache_control static_file_max_age strict_transport_security_max_age throttle url_rewrite_patterns'
 
 const ofFurtherCgi = (group: string): [string, Fate][] => [
-  ...['pattern', 'interpreter', 'interpreter_args', 'environment'].map((part): [string, Fate] => [`${group}_${part}`, works()]),
+  ...['pattern', 'interpreter', 'interpreter_args', 'environment'].map((part): [string, Fate] => [
+    `${group}_${part}`,
+    works(),
+  ]),
   [`${group}_timeout_ms`, accepted('cgi_timeout_ms counts for all scripts.')],
   [`${group}_buffering`, accepted('Output is always passed on as it comes.')],
 ]
 
-const NO_LUA_SOCKETS = refused('WebSocket scripts in Lua are not supported: write a handler in JavaScript, and name it in handlers.')
-const NO_BACKGROUND = refused('Background scripts are not supported: use a timer of your system, or createServer.')
+const NO_LUA_SOCKETS = refused(
+  'WebSocket scripts in Lua are not supported: write a handler in JavaScript, and name it in handlers.',
+)
+const NO_BACKGROUND = refused(
+  'Background scripts are not supported: use a timer of your system, or createServer.',
+)
 const NO_WINDOW = accepted('Meerkat has no window or tray icon.')
 const NO_THREADS = accepted('Meerkat has no threads that wait for connections.')
 const NEEDS_LUA = works('Lua runs only with enable_lua yes. Until then, its files get 403.')
@@ -57,19 +64,31 @@ export const FATES: ReadonlyMap<string, Fate> = new Map([
   ...SAME_NAME.split(' ').map((name): [string, Fate] => [name, works()]),
   ...['cgi2', 'cgi3', 'cgi4'].flatMap(ofFurtherCgi),
   ...Object.entries<Fate>({
-    add_domain: works("The file becomes an entry of sites for its authentication_domain. The main file's logins and ACL cover it too."),
+    add_domain: works(
+      "The file becomes an entry of sites for its authentication_domain. The main file's logins and ACL cover it too.",
+    ),
     cgi_timeout_ms: works('It limits how long a script is silent, not how long it runs.'),
     enable_auth_domain_check: works('It is off unless set.'),
-    error_pages: works('Pages are .html or .htm files. For a script, write 404=/page.php in url_rewrite_patterns.'),
-    keep_alive_timeout_ms: works('Unless set, it is request_timeout_ms. A connection is closed one second later than it announces.'),
+    error_pages: works(
+      'Pages are .html or .htm files. For a script, write 404=/page.php in url_rewrite_patterns.',
+    ),
+    keep_alive_timeout_ms: works(
+      'Unless set, it is request_timeout_ms. A connection is closed one second later than it announces.',
+    ),
     listening_ports: works('With the suffixes s, r and o, and x for a Unix socket.'),
     lua_preload_file: NEEDS_LUA,
     lua_script_pattern: NEEDS_LUA,
     lua_server_page_pattern: NEEDS_LUA,
-    max_request_size: works('For the heads of HTTP/1.1 requests. Those of HTTP/2 and of scripts may have 16 KiB.'),
+    max_request_size: works(
+      'For the heads of HTTP/1.1 requests. Those of HTTP/2 and of scripts may have 16 KiB.',
+    ),
     num_threads: works('It limits the scripts that run at once, not the connections.'),
-    ssl_certificate: works('', (_value, valueOf) => ({ name: valueOf('ssl_certificate_chain') ? 'ssl_key' : 'ssl_certificate' })),
-    ssl_certificate_chain: works('It becomes ssl_certificate, and that becomes ssl_key.', () => ({ name: 'ssl_certificate' })),
+    ssl_certificate: works('', (_value, valueOf) => ({
+      name: valueOf('ssl_certificate_chain') ? 'ssl_key' : 'ssl_certificate',
+    })),
+    ssl_certificate_chain: works('It becomes ssl_certificate, and that becomes ssl_key.', () => ({
+      name: 'ssl_certificate',
+    })),
     ssl_protocol_version: works('Never below TLS 1.2.', (value) => ({
       name: 'ssl_protocol_version',
       notice: Number(value) < 4 ? 'Meerkat speaks nothing older than TLS 1.2.' : undefined,
@@ -82,7 +101,8 @@ export const FATES: ReadonlyMap<string, Fate> = new Map([
     },
     ssl_verify_peer: {
       ...works('yes needs ssl_ca_file. optional is refused.', (value, valueOf) => {
-        if (value === 'no' || (value === 'yes' && (valueOf('ssl_ca_file') ?? valueOf('ssl_ca_certificate')))) return {}
+        if (value === 'no' || (value === 'yes' && (valueOf('ssl_ca_file') ?? valueOf('ssl_ca_certificate'))))
+          return {}
         return {
           refusal:
             value === 'yes'
@@ -105,7 +125,9 @@ export const FATES: ReadonlyMap<string, Fate> = new Map([
     prespawn_threads: NO_THREADS,
     ssl_cache_timeout: accepted('TLS sessions are resumed by tickets, not from a cache.'),
     ssl_default_verify_paths: accepted("Only the authorities in ssl_ca_file count, never the system's."),
-    ssl_short_trust: accepted('A changed certificate is always taken up. A changed ssl_ca_file needs a reload.'),
+    ssl_short_trust: accepted(
+      'A changed certificate is always taken up. A changed ssl_ca_file needs a reload.',
+    ),
     tcp_nodelay: accepted('It is always on.'),
     title: NO_WINDOW,
     website: NO_WINDOW,
@@ -120,7 +142,10 @@ export const FATES: ReadonlyMap<string, Fate> = new Map([
       text: 'With ssl_verify_peer yes, a depth below 9 is refused.',
       judge: (value, valueOf) =>
         verifiesClients(valueOf) && !(Number(value) >= 9)
-          ? { refusal: "The length of a client's chain cannot be limited: trust only authorities that sign no others." }
+          ? {
+              refusal:
+                "The length of a client's chain cannot be limited: trust only authorities that sign no others.",
+            }
           : { notice: "OpenSSL's own limit applies." },
     },
     ssl_ca_path: {
@@ -130,8 +155,12 @@ export const FATES: ReadonlyMap<string, Fate> = new Map([
         verifiesClients(valueOf) ? { refusal: 'Put those certificates into one ssl_ca_file.' } : UNUSED,
     },
 
-    duktape_script_pattern: refused('Duktape is not supported: write a handler in JavaScript, and name it in handlers.'),
-    fallback_document_root: refused('A site has one root: link the missing files into it, or register static twice.'),
+    duktape_script_pattern: refused(
+      'Duktape is not supported: write a handler in JavaScript, and name it in handlers.',
+    ),
+    fallback_document_root: refused(
+      'A site has one root: link the missing files into it, or register static twice.',
+    ),
     fallback_websocket_root: NO_LUA_SOCKETS,
     lua_background_script: NO_BACKGROUND,
     lua_background_script_params: NO_BACKGROUND,
@@ -142,8 +171,10 @@ export const FATES: ReadonlyMap<string, Fate> = new Map([
 
 /** What a `civetweb.conf` means without saying so, where anything else would send the source of its scripts. */
 export const DEFAULTS = {
-  index_files: 'index.xhtml,index.html,index.htm,index.lp,index.lsp,index.lua,index.cgi,index.shtml,index.php',
+  index_files:
+    'index.xhtml,index.html,index.htm,index.lp,index.lsp,index.lua,index.cgi,index.shtml,index.php',
   lua_server_page_pattern: '**.lp$|**.lsp$',
   lua_script_pattern: '**.lua$',
+  lua_percent_tags: 'yes',
   refused_script_pattern: '**.ssjs$',
 }

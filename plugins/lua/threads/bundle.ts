@@ -5,7 +5,7 @@ import type { Bytes } from '../bytes.js'
 import workerCode from '../worker/main.ts.js'
 import type { Library, WorkerSetup } from './messages.js'
 
-export interface WorkerBundle extends Pick<WorkerSetup, 'lua' | 'sqlite' | 'preload'> {
+export interface WorkerBundle extends Pick<WorkerSetup, 'lua' | 'sqlite' | 'preload' | 'hasPercentTags'> {
   entry: URL
 }
 
@@ -15,7 +15,7 @@ function readLibrary(name: string, wasmFile: string): Library {
 }
 
 /** All that a worker runs. Workers also start after `run_as_user`, when our own files may be unreadable. */
-export function readWorkerBundle(preload: Bytes | undefined): WorkerBundle {
+export function readWorkerBundle(preload: Bytes | undefined, hasPercentTags: boolean): WorkerBundle {
   return {
     entry: new URL(
       `data:text/javascript;base64,${Buffer.from(`${workerCode}//# sourceURL=lua-worker.js`).toString('base64')}`,
@@ -23,5 +23,6 @@ export function readWorkerBundle(preload: Bytes | undefined): WorkerBundle {
     lua: readLibrary('wasmoon', 'glue.wasm'),
     sqlite: readLibrary('node-sqlite3-wasm', 'node-sqlite3-wasm.wasm'),
     preload,
+    hasPercentTags,
   }
 }

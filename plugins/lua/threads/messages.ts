@@ -12,6 +12,7 @@ export interface WorkerSetup {
   sqlite: Library
   /** The code of the preload file. */
   preload: Bytes | undefined
+  hasPercentTags: boolean
   maxMemory: number
   maxOutputSize: number
   /** Answers arrive on this port, and `doorbell` wakes the worker that waits for one. */

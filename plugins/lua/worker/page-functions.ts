@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto'
+import { workerData } from 'node:worker_threads'
 import { BadHead } from '../../../lib/http/index.js'
 import { bytesOf } from '../bytes.js'
-import type { Answer } from '../threads/messages.js'
+import type { Answer, WorkerSetup } from '../threads/messages.js'
 import type { LuaValue } from './lua-api.js'
 import type { HostFunctions } from './machine.js'
 import type { PageRun } from './page-run.js'
@@ -11,7 +12,12 @@ import { translatePage } from './template.js'
 function fileValues(answer: Answer<'include'>): LuaValue[] {
   if ('refusal' in answer) return [undefined, bytesOf(answer.refusal)]
   const { content, name, id, form } = answer
-  return [form === 'page' ? translatePage(content) : content, bytesOf(name), id, form]
+  return [
+    form === 'page' ? translatePage(content, (workerData as WorkerSetup).hasPercentTags) : content,
+    bytesOf(name),
+    id,
+    form,
+  ]
 }
 
 /** What the preludes call. They have checked the types of the arguments. */

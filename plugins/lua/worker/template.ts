@@ -1,6 +1,7 @@
 import type { Bytes } from '../bytes.js'
 
 const OPENING_TAG = /<\?(?!xml[\s-])/g
+const WITH_PERCENT_TAG = /<\?(?!xml[\s-])|<%/g
 /** `<?lua` is a tag of its own, unless it begins a longer name or `lua = ...`. */
 const LANGUAGE_NAME = /^lua(?=[\s=]|$)(?!\s+=)/
 const LINE_END = /\r\n?|\n/g
@@ -31,14 +32,16 @@ function running(tag: Bytes): Bytes {
 }
 
 /** A page as one Lua chunk with the same line numbers. The chunk takes the two functions that write. */
-export function translatePage(page: Bytes): Bytes {
+export function translatePage(page: Bytes, hasPercentTags = false): Bytes {
   let chunk = 'local __write, __show = ...;'
   let at = 0
-  for (const { index: start } of page.matchAll(OPENING_TAG)) {
+  for (const { 0: opening, index: start } of page.matchAll(hasPercentTags ? WITH_PERCENT_TAG : OPENING_TAG)) {
     if (start < at) continue
-    const end = page.indexOf('?>', start + 2)
+    const closing = `${opening.slice(1)}>`
+    const end = page.indexOf(closing, start + 2)
     // To copy the rest as text would publish its code.
-    if (end < 0) return `${'\n'.repeat(countLineEnds(page.slice(0, start)))}error("this <? has no ?>")`
+    if (end < 0)
+      return `${'\n'.repeat(countLineEnds(page.slice(0, start)))}error("this ${opening} has no ${closing}")`
     chunk += copying(page.slice(at, start)) + running(page.slice(start + 2, end))
     at = end + 2
   }
