@@ -46,7 +46,7 @@ function tableMarkup(screen: Screen, table: Table): Markup {
     ),
   )
   return markup`<p class="summary"><span>${count}${cut}</span>${downloads(screen, { csv: 'CSV', json: 'JSON' })}</p>
-<div class="scroller"><table><thead><tr>${heads}</thead><tbody>${rows.map(rowMarkup)}</tbody></table></div>`
+<div class="scroller" tabindex="0" role="group" aria-label="Table"><table><thead><tr>${heads}</thead><tbody>${rows.map(rowMarkup)}</tbody></table></div>`
 }
 
 function coloured(json: string): unknown {
