@@ -2,9 +2,14 @@
 import { createHash } from 'node:crypto'
 import { createServer } from 'fastify-meerkat'
 
-const PAGE = `<!doctype html><title>Forms</title>
-<form method="post" action="name"><input name="name" placeholder="Your name"> <button>Remember me</button></form>
-<form method="post" action="upload" enctype="multipart/form-data"><input type="file" name="file"> <button>Hash it</button></form>`
+const PAGE = `<!doctype html><html lang="en"><meta name="viewport" content="width=device-width">
+<title>Forms</title><main><h1>Forms</h1>
+<form method="post" action="name">
+  <p><label>Your name <input name="name"></label> <p><button>Remember me</button>
+</form>
+<form method="post" action="upload" enctype="multipart/form-data">
+  <p><label>A file <input type="file" name="file"></label> <p><button>Hash it</button>
+</form></main>`
 
 const server = await createServer({
   document_root: new URL('.', import.meta.url),

@@ -2,6 +2,7 @@ import { addEngine, definePlugin } from 'fastify-meerkat/site'
 import MarkdownIt from 'markdown-it'
 
 const MAX_BYTES = 1024 * 1024
+const HEAD = '<!doctype html><html lang="en"><meta name="viewport" content="width=device-width">'
 
 /** Renders `.md` files as pages, and shows a folder's README.md where it has no index file. */
 export default definePlugin('markdown', ['root', 'title'], (site, { title = 'Notes' }) => {
@@ -18,7 +19,7 @@ export default definePlugin('markdown', ['root', 'title'], (site, { title = 'Not
       return {
         status: 200,
         headers: [['Content-Type', 'text/html; charset=utf-8']],
-        body: `<!doctype html><title>${markdown.utils.escapeHtml(title)}</title>\n${page}`,
+        body: `${HEAD}<title>${markdown.utils.escapeHtml(title)}</title>\n<main>${page}</main>`,
       }
     },
   })

@@ -1,15 +1,12 @@
 // Files that are part of the program. A name that is not among them is declined, and the disk is asked.
 import { createServer } from 'fastify-meerkat'
 
+const PAGE = `<!doctype html><html lang="en"><meta name="viewport" content="width=device-width">
+<title>Memory</title><link rel="stylesheet" href="style.css"><main><h1>From memory</h1></main>`
+
 const FILES = new Map([
-  [
-    '/',
-    [
-      'text/html',
-      '<!doctype html><title>Memory</title><link rel="stylesheet" href="style.css"><p>From memory.',
-    ],
-  ],
-  ['/style.css', ['text/css', 'p { font: 2rem system-ui }']],
+  ['/', ['text/html', PAGE]],
+  ['/style.css', ['text/css', 'h1 { font: 2rem system-ui }']],
 ])
 
 const server = await createServer({

@@ -15,8 +15,9 @@ Cache-Control: no-store
   <button id="leave">Leave</button>
 <? end ?>
 </header>
+<main>
 <? if chat.user then ?>
-<main role="log" aria-label="Messages"></main>
+<div id="log" role="log" aria-label="Messages" tabindex="0"></div>
 <form id="say">
   <input name="text" aria-label="Message" placeholder="Message" maxlength="1000" autocomplete="off" required autofocus>
   <button>Send</button>
@@ -28,5 +29,6 @@ Cache-Control: no-store
 </form>
 <? end ?>
 <p role="alert"></p>
+</main>
 <? mg.include('parts/script.lp') ?>
 </html>

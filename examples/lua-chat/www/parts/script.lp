@@ -28,7 +28,7 @@
       const time = new Date(sent).toLocaleTimeString([], { timeStyle: 'short' })
       const message = element('article')
       message.append(element('b', author), element('time', time), element('p', text))
-      $('main').append(message)
+      $('#log').append(message)
       message.scrollIntoView()
     }
     if ($('[role=alert]').textContent === OFFLINE) complain('')
@@ -47,5 +47,5 @@
     form.reset()
     await showNewMessages()
   })
-  if ($('main')) poll()
+  if ($('#log')) poll()
 </script>
