@@ -7,7 +7,7 @@ import {
   outerPrefixOf,
   prefersJson,
 } from '../../lib/http/index.js'
-import { answerOtherMethod, listingTools, visibleEntries } from '../../lib/serving/index.js'
+import { answerOtherMethod, visibleEntries } from '../../lib/serving/index.js'
 import {
   definePlugin,
   SETTING_NAMES,
@@ -19,6 +19,7 @@ import {
 import { jsonFormat, renderInTurns } from './format.js'
 import { parseOrder, sortRows } from './order.js'
 import { pageFormat } from './page.js'
+import { readerOf, rowMakerFor } from './reader.js'
 import { toRow } from './rows.js'
 
 export type DirectoryListingOptions = SiteOptions
@@ -27,16 +28,16 @@ async function list(site: Site, visit: Visit, target: Target): Promise<'answered
   const { request, reply } = visit
   visit.note?.(`listing of ${target.file.path}`)
   const order = parseOrder(visit.search)
-  const found = await visibleEntries(site.files, visit, target.file, toRow)
+  const reader = prefersJson(request.headers.accept) ? undefined : readerOf(site, visit, target.file)
+  const keep = reader ? rowMakerFor(reader, visit, target.file) : toRow
+  const found = await visibleEntries(site.files, visit, target.file, keep)
   const listing = {
     path: outerPrefixOf(request) + target.path,
     localPath: site.localPath(target.path),
     order,
     rows: await sortRows(found, order),
   }
-  const format = prefersJson(request.headers.accept)
-    ? jsonFormat(listing)
-    : pageFormat(listing, listingTools.get(site))
+  const format = reader ? pageFormat(listing, reader) : jsonFormat(listing)
 
   addVary(reply, 'Accept')
   if (format.policy !== undefined) addContentSecurityPolicy(reply, format.policy)

@@ -1,3 +1,4 @@
+import type { Level } from '../../lib/auth/index.js'
 import { baseName, type FileEntry } from '../../lib/files/index.js'
 
 export interface Row {
@@ -7,6 +8,8 @@ export interface Row {
   isFolder: boolean
   size: number
   modifiedMs: number
+  /** Only where the client may do less with this entry than with the others. */
+  level?: Level
 }
 
 /** Ignores case and accents, and puts 9 before 10. A collator would take ten times as long on a big folder. */

@@ -2,7 +2,7 @@ import { levelOf } from '../../lib/auth/index.js'
 import { listingTools, setCacheControl } from '../../lib/serving/index.js'
 import { andThen } from '../../lib/site/index.js'
 import { processStore } from '../../lib/state/index.js'
-import { TOOLS } from './listing-tools.js'
+import { toolsOf } from './listing-tools.js'
 import { WRITES } from './methods/writes.js'
 import { refuseHiddenName } from './respond.js'
 import { type Share, TRAITS, WRITE_METHODS } from './share.js'
@@ -40,6 +40,6 @@ export function openForWrites(share: Share, writers: Writers): () => Promise<voi
   if (site.isDryRun) return () => Promise.resolve()
   // Another process may have written since our last look, and its client must see that here at once.
   if (store !== processStore) site.add('map', 'dav-root', () => site.files.invalidate())
-  if (davRoot === undefined) listingTools.set(site, TOOLS)
+  if (davRoot === undefined) listingTools.set(site, toolsOf(share))
   return () => sweepLeftovers(davRoot ?? site.root ?? '', (message) => site.report(message))
 }

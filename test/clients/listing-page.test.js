@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import t from 'tap'
-import { newPage, openBrowser, screenshot } from '../support/browser.js'
+import { audit, newPage, openBrowser, PHONE } from '../support/browser.js'
 import { needs } from '../support/programs.js'
 import { serve } from '../support/servers.js'
 
@@ -39,7 +39,7 @@ t.test('the listing in Chromium', needs('chromium'), async (t) => {
     page.on('request', (request) => requests.push(request.url()))
     await page.reload()
     t.same(requests, [page.url()], 'the page needs nothing else')
-    await screenshot(page, 'listing-light')
+    await audit(t, page, 'listing')
     t.match(await page.locator('tr:has-text("Burrow") time').textContent(), /7 Mar 2014.*18:05/, 'local time')
     await page.keyboard.type('/cafe CSV')
     t.same([await shown(page), await page.textContent('#summary')], [['Café receipts.csv'], '1 match'])
@@ -57,16 +57,10 @@ t.test('the listing in Chromium', needs('chromium'), async (t) => {
   })
 
   await t.test('dark, on a phone', async (t) => {
-    const page = await visit({
-      colorScheme: 'dark',
-      viewport: { width: 360, height: 740 },
-      isMobile: true,
-      deviceScaleFactor: 2,
-    })
-    await screenshot(page, 'listing-phone')
-    t.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360)
+    const page = await visit({ ...PHONE, colorScheme: 'dark' })
     t.equal(await page.evaluate(() => getComputedStyle(document.body).backgroundColor), 'rgb(25, 23, 20)')
     t.ok((await page.locator('.entries a').first().boundingBox()).height >= 44, 'a finger can hit a row')
+    await audit(t, page, 'listing-phone')
   })
 
   await t.test('without JavaScript', async (t) => {
@@ -88,8 +82,8 @@ t.test('the listing in Chromium', needs('chromium'), async (t) => {
   })
 
   await t.test('the error page', async (t) => {
-    const page = await visit({}, '/none')
-    await screenshot(page, 'error')
+    const page = await visit(PHONE, '/none')
+    await audit(t, page, 'error', { except: ['landmark-one-main', 'region'] })
     t.same([await page.textContent('h1'), page.problems], ['404 Not Found', []])
   })
 })

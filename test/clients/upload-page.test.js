@@ -1,92 +1,132 @@
 import { randomBytes } from 'node:crypto'
 import fs from 'node:fs'
+import os from 'node:os'
 import t from 'tap'
-import { newPage, openBrowser, screenshot } from '../support/browser.js'
-import { until } from '../support/client.js'
+import { audit, openBrowser, PHONE } from '../support/browser.js'
 import { namesIn, share } from '../support/dav.js'
 import { needs } from '../support/programs.js'
-import { serve } from '../support/servers.js'
+import { dropFiles, loginAs, openPage, press, untilListed, untilUploads } from './share-page.js'
 
-t.test('writing from the listing page, with a digest login', needs('chromium'), async (t) => {
-  const big = randomBytes(6 << 20)
-  const local = {
-    'local/Trip/day 1/R&D #1.txt': 'one',
-    'local/Trip/empty/': '',
-    'local/film.mp4': big,
-    'local/notes.txt': 'new',
-    'local/x.php': '',
-  }
-  const site = await share(t, { ...local, 'www/d/notes.txt': 'old', 'www/d/Photos/': '' })
+const LARGE = randomBytes(2 << 20)
+const FILMS = ['a.mp4', 'b.mp4', 'Sunrise over the Kalahari, the whole colony standing up.mp4', 'd.mp4']
+
+t.test('uploads from the listing page', needs('chromium'), async (t) => {
   const browser = await openBrowser(t)
-  const page = await newPage(browser, {
-    httpCredentials: { username: 'ada', password: 'pw' },
-    viewport: { width: 1000, height: 520 },
-  })
-  const devtools = await page.context().newCDPSession(page)
-  const thenReloads = (action) => Promise.all([page.waitForEvent('load'), action()])
-  const drop = async (...names) => {
-    const data = { items: [], files: names.map((name) => site.at(`local/${name}`)), dragOperationsMask: 1 }
-    for (const type of ['dragEnter', 'dragOver', 'drop'])
-      await devtools.send('Input.dispatchDragEvent', { type, x: 300, y: 300, data })
+  /** The reader is not known until the browser logs in at its first write. */
+  async function open(t, files, options, device) {
+    const site = await share(t, { 'www/d/': '', ...files }, options)
+    const page = await openPage(t, browser, `${site.url}/d/`, { ...loginAs('ada'), ...device })
+    const send = (...names) =>
+      page.setInputFiles(
+        '#file-picker',
+        names.map((name) => site.at(`local/${name}`)),
+      )
+    const bodiesSent = []
+    page.on('request', (request) => request.headers()['x-oc-mtime'] && bodiesSent.push(request.url()))
+    return { site, page, send, bodiesSent }
   }
-  await page.goto(`${site.url}/d/`)
 
-  await thenReloads(() => drop('Trip'))
-  t.same(namesIn(site.at('www/d/Trip')), namesIn(site.at('local/Trip')), 'a dropped folder arrives whole')
-
-  await devtools.send('Network.enable')
-  await devtools.send('Network.emulateNetworkConditions', {
-    offline: false,
-    latency: 0,
-    downloadThroughput: -1,
-    uploadThroughput: 3 << 20,
+  await t.test('folders arrive whole, and files keep their dates', async (t) => {
+    const files = {
+      'local/Trip/day 1/R&D #1.txt': 'one',
+      'local/Trip/empty/': '',
+      'local/Tax/2014/a.txt': 'a',
+    }
+    const { site, page } = await open(t, { ...files, 'www/d/Tax/old.txt': '' })
+    fs.utimesSync(site.at('local/Tax/2014/a.txt'), 1, 1394183101)
+    await dropFiles(page, [site.at('local/Trip')])
+    await untilListed(page, 'Trip/')
+    t.same(namesIn(site.at('www/d/Trip')), namesIn(site.at('local/Trip')))
+    await press(page, 'Close')
+    const [chooser] = await Promise.all([page.waitForEvent('filechooser'), press(page, 'Upload folder')])
+    await chooser.setFiles(site.at('local/Tax'))
+    await untilUploads(page, '1 file uploaded')
+    t.same(namesIn(site.at('www/d/Tax')), ['2014', '2014/a.txt', 'old.txt'])
+    t.same([fs.statSync(site.at('www/d/Tax/2014/a.txt')).mtimeMs, page.problems], [1394183101_000, []])
   })
-  await thenReloads(async () => {
-    await drop('film.mp4')
-    await page.waitForFunction(
-      () =>
-        document.querySelector('progress')?.position > 0.2 && document.querySelector('progress').position < 1,
-    )
-    await page.hover('text=notes.txt')
-    await screenshot(page, 'upload-progress')
-  })
-  t.ok(fs.readFileSync(site.at('www/d/film.mp4')).equals(big))
 
-  await thenReloads(async () => {
-    await page.setInputFiles('#picker', [site.at('local/notes.txt'), site.at('local/x.php')])
-    await page.waitForSelector('text=Replace "notes.txt"?')
-    t.equal(site.read('www/d/notes.txt'), 'old', 'it asks before it replaces')
-    await page.click('#confirm')
+  await t.test('three go at once with speed and time left, and a lost one is retried', async (t) => {
+    const files = Object.fromEntries(FILMS.map((name) => [`local/${name}`, LARGE]))
+    const { site, page, send } = await open(t, files, {}, PHONE)
+    const devtools = await page.context().newCDPSession(page)
+    const limitTo = (uploadThroughput) =>
+      devtools.send('Network.emulateNetworkConditions', {
+        offline: false,
+        latency: 0,
+        downloadThroughput: -1,
+        uploadThroughput,
+      })
+    await devtools.send('Network.enable')
+    await limitTo(40_000)
+    await page.route('**/d.mp4', (route) => route.abort())
+    await send(...FILMS)
+    await page.getByText(/of\s8\.0\sMiB · [\d.]+\sKiB\/s · \d+\smin\sleft/).waitFor()
+    t.equal(await page.locator('#sending li').count(), 3)
+    await press(page, 'Cancel: b.mp4')
+    await page.getByText('The connection was lost.').waitFor()
+    await audit(t, page, 'uploading-phone')
+    await limitTo(-1)
+    await untilUploads(page, '2 files uploaded, 1 not uploaded')
+    await page.unroute('**/d.mp4')
+    await press(page, 'Retry: d.mp4')
+    await untilListed(page, 'd.mp4')
+    const arrived = namesIn(site.at('www/d'))
+    t.same(arrived, FILMS.filter((name) => name !== 'b.mp4').sort())
+    t.ok(arrived.every((name) => fs.readFileSync(site.at(`www/d/${name}`)).equals(LARGE)))
   })
-  t.equal(site.read('www/d/notes.txt'), 'new')
-  t.match(await page.textContent('#problem'), /x\.php: Files that the server would run/)
 
-  await page.click('text=New folder')
-  await page.fill('#answer', '<b>50% #1')
-  await thenReloads(() => page.keyboard.press('Enter'))
-  await page.getByLabel('Rename notes.txt').click()
-  await screenshot(page, 'rename')
-  await page.fill('#answer', 'film.mp4')
-  await page.click('#confirm')
-  await until(async () => /That name is taken/.test(await page.textContent('#problem')))
-  await page.getByLabel('Rename notes.txt').click()
-  await page.keyboard.type('é')
-  await thenReloads(() => page.click('#confirm'))
-  await page.getByLabel('Delete Photos').click()
-  await page.click('#cancel')
-  await page.getByLabel('Delete Trip').click()
-  await thenReloads(() => page.click('#confirm'))
-  t.same([namesIn(site.at('www/d')), page.problems], [['<b>50% #1', 'Photos', 'film.mp4', 'é.txt'], []])
-
-  const phone = await newPage(browser, {
-    colorScheme: 'dark',
-    viewport: { width: 360, height: 640 },
-    isMobile: true,
-    hasTouch: true,
+  await t.test('the reader decides about a name that is taken', async (t) => {
+    const names = ['a.txt', 'b.tar.gz', 'c.txt', 'd.txt']
+    const files = names.flatMap((name) => [
+      [`local/${name}`, 'new'],
+      [`www/d/${name}`, 'old'],
+    ])
+    const { site, page, send } = await open(t, Object.fromEntries(files))
+    const contents = () => namesIn(site.at('www/d')).map((name) => `${name}=${site.read(`www/d/${name}`)}`)
+    await send(...names)
+    await untilUploads(page, '4 not uploaded')
+    t.same(contents(), ['a.txt=old', 'b.tar.gz=old', 'c.txt=old', 'd.txt=old'])
+    await page.getByLabel('Skip: a.txt').dblclick()
+    await press(page, 'Keep both: b.tar.gz')
+    await untilListed(page, 'b (2).tar.gz')
+    await audit(t, page, 'upload-taken')
+    await press(page, 'Replace all')
+    await untilUploads(page, '3 files uploaded')
+    t.same(contents(), ['a.txt=old', 'b (2).tar.gz=new', 'b.tar.gz=old', 'c.txt=new', 'd.txt=new'])
   })
-  await phone.goto(`${site.url}/d/`)
-  await phone.getByLabel('Delete Photos').waitFor()
-  await screenshot(phone, 'upload-phone')
-  t.equal(await phone.evaluate(() => document.documentElement.scrollWidth), 360)
-  t.notMatch(await (await serve(t)).text('/'), 'Upload', 'a read-only share offers nothing')
+
+  await t.test('a large file that would be refused is not sent', async (t) => {
+    const files = {
+      'local/x.php': LARGE,
+      'local/taken': LARGE,
+      'www/d/taken': '',
+      'local/huge': '',
+      'local/vast': '',
+    }
+    const { bavail, bsize } = fs.statfsSync(os.tmpdir())
+    const tooMuch = 2 * bavail * bsize
+    const { site, page, send, bodiesSent } = await open(t, files, { max_body_size: tooMuch })
+    // Files with holes take no room.
+    fs.truncateSync(site.at('local/huge'), tooMuch)
+    fs.truncateSync(site.at('local/vast'), tooMuch + 1)
+    await send('x.php', 'taken', 'huge', 'vast')
+    await untilUploads(page, '4 not uploaded')
+    t.match((await page.locator('#setbacks li').allTextContents()).sort(), [
+      /^hugeIt needs .*, and the server has .* free/,
+      /^takenThat name is taken/,
+      /^vastIt has .*, and the limit is/,
+      /^x\.phpFiles that the server would run/,
+    ])
+    t.same(bodiesSent, [])
+    await audit(t, page, 'upload-refused')
+  })
+
+  await t.test('a login that is refused ends the whole queue', async (t) => {
+    const names = Array.from({ length: 9 }, (_, n) => `f${n}`)
+    const files = Object.fromEntries(names.map((name) => [`local/${name}`, name]))
+    const { page, send, bodiesSent } = await open(t, files, {}, loginAs('stranger'))
+    await send(...names)
+    await untilUploads(page, '9 not uploaded')
+    t.same([await page.getByText('You need to log in.').count(), new Set(bodiesSent).size], [9, 3])
+  })
 })

@@ -37,3 +37,11 @@ export function make<Tag extends keyof HTMLElementTagNameMap>(
 ): HTMLElementTagNameMap[Tag] {
   return Object.assign(document.createElement(tag), properties)
 }
+
+export function button(
+  text: string,
+  onclick: (event: MouseEvent) => void,
+  className = '',
+): HTMLButtonElement {
+  return make('button', { type: 'button', textContent: text, className, onclick })
+}

@@ -1,63 +1,58 @@
 // The page speaks WebDAV like any other client.
-import { required } from '../../../lib/http/browser/dom.js'
-
 export interface Sending {
   headers?: Record<string, string>
-  body?: Blob
-  onStart?: (request: XMLHttpRequest) => void
+  body?: Blob | string
+  signal?: AbortSignal
+  onProgress?: (sentBytes: number) => void
 }
+
+/** The status is 0 if none came. */
+export interface Answer {
+  status: number
+  text: string
+}
+
+/** No file has this tag. The server checks all else first, so it answers 412 to what it would have allowed. */
+export const ONLY_ASK = { 'If-Match': '"-"' }
+
+export const TAKEN = 'That name is taken.'
 
 const REASONS: Partial<Record<number, string>> = {
   0: 'The connection was lost.',
   401: 'You need to log in.',
-  412: 'That name is taken.',
+  412: TAKEN,
   423: 'It is locked.',
 }
 
-/** Not the page's own address, which may hold a name and password. */
-export const here = location.origin + location.pathname
-export const problem = required('#problem', HTMLElement)
-
-export const urlOf = (path: string): string => here + path.split('/').map(encodeURIComponent).join('/')
-
+/** Not `fetch`, which tells nothing of an upload's progress. */
 export function send(
   method: string,
   url: string,
-  { headers, body, onStart }: Sending = {},
-): Promise<XMLHttpRequest> {
+  { headers, body, signal, onProgress }: Sending = {},
+): Promise<Answer> {
+  if (signal?.aborted) return Promise.resolve({ status: 0, text: '' })
   return new Promise((resolve) => {
     const request = new XMLHttpRequest()
     request.open(method, url)
-    request.responseType = 'json'
     for (const pair of Object.entries({ Accept: 'application/json', ...headers }))
       request.setRequestHeader(...pair)
-    request.onloadend = () => resolve(request)
-    onStart?.(request)
+    request.onloadend = () => resolve({ status: request.status, text: request.responseText })
+    if (onProgress) request.upload.onprogress = ({ loaded }) => onProgress(loaded)
+    signal?.addEventListener('abort', () => request.abort())
     request.send(body)
   })
 }
 
-export function showProblem(name: string, reason: string): void {
-  problem.hidden = false
-  problem.append(`${name}: ${reason}\n`)
+function messageIn(text: string): string | undefined {
+  try {
+    return (JSON.parse(text) as { message?: string }).message
+  } catch {
+    return undefined
+  }
 }
 
-export function succeeded(name: string, request: XMLHttpRequest): boolean {
-  const { status, statusText } = request
-  if (status >= 200 && status < 300) return true
-  showProblem(
-    name,
-    REASONS[status] ?? (request.response as { message?: string } | null)?.message ?? statusText,
-  )
-  return false
+/** Why a request failed, or nothing if it did not. */
+export function problemOf({ status, text }: Answer): string | undefined {
+  if (status >= 200 && status < 300) return undefined
+  return REASONS[status] ?? messageIn(text) ?? `The server answered with status ${status}.`
 }
-
-/** Shows the folder as it is now, and keeps any problem on the screen. */
-export function reload(): void {
-  sessionStorage.setItem(here, problem.textContent)
-  location.reload()
-}
-
-problem.textContent = sessionStorage.getItem(here)
-problem.hidden = !problem.textContent
-sessionStorage.removeItem(here)

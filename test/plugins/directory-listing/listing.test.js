@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import t from 'tap'
-import { formatSize } from '../../../dist/plugins/directory-listing/page.js'
+import { formatSize } from '../../../dist/plugins/directory-listing/browser/words.js'
 import { serve } from '../../support/servers.js'
 import { AWKWARD_NAMES, link } from '../../support/tree.js'
 
