@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url'
 import t from 'tap'
-import { newPage, openBrowser, screenshot } from '../support/browser.js'
+import { audit, newPage, openBrowser, PHONE } from '../support/browser.js'
 import { needs } from '../support/programs.js'
 import { host, startCommand } from '../support/servers.js'
 
@@ -10,13 +10,13 @@ t.test('the chat in Chromium', needs('chromium'), async (t) => {
   const chat = await startCommand(t, [], { program: [process.execPath, EXAMPLE], env: { PORT: '0' } })
   const other = await host(t, (app) => app.get('/', async () => 'another site'))
   const browser = await openBrowser(t)
-  async function join(colorScheme) {
-    const page = await newPage(browser, { viewport: { width: 640, height: 400 }, colorScheme })
+  async function join() {
+    const page = await newPage(browser, PHONE)
     await page.goto(chat.url)
     await page.waitForSelector('.notice')
     return page
   }
-  const [first, second] = [await join('light'), await join('dark')]
+  const [first, second] = [await join(), await join()]
   for (const [page, text] of [
     [first, 'Hawk! <b>Run</b> 🦅'],
     [second, 'To the burrow.'],
@@ -25,7 +25,7 @@ t.test('the chat in Chromium', needs('chromium'), async (t) => {
     await page.keyboard.press('Enter')
     await second.getByText(text).waitFor()
   }
-  await screenshot(second, 'chat')
+  await audit(t, second, 'chat')
   t.same(await second.locator('#log p').allTextContents(), [
     'Guest 2 joined.',
     'Guest 1: Hawk! <b>Run</b> 🦅',

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 import { html, table } from 'fastify-meerkat/debug-console'
 import t from 'tap'
 import { consoleWith } from '../plugins/debug-console/console.js'
-import { newPage, openBrowser, screenshot } from '../support/browser.js'
+import { audit, newPage, openBrowser, PHONE, screenshot } from '../support/browser.js'
 import { until } from '../support/client.js'
 import { needs } from '../support/programs.js'
 import { host, startCommand } from '../support/servers.js'
@@ -23,13 +23,13 @@ t.test('the debug console in Chromium', needs('chromium'), async (t) => {
 
   await t.test('from the index to a table, its CSV and an entity', async (t) => {
     const page = await visit(t, `${game.url}/debug`)
-    await screenshot(page, 'console-index')
+    await audit(t, page, 'console-index')
     await page.keyboard.type('/every colony\n')
     await page.waitForURL(/Entities$/)
     await page.selectOption('[name=_refresh]', '0')
     await page.click('th >> text=energy')
     await page.waitForSelector('[aria-sort=ascending]')
-    await screenshot(page, 'console-table')
+    await audit(t, page, 'console-table')
     await page.click('th >> text=id')
     await page.click('th[aria-sort=ascending] >> text=id')
     await page.keyboard.type('/sentry')
@@ -40,19 +40,30 @@ t.test('the debug console in Chromium', needs('chromium'), async (t) => {
     await page.check('[name=verbose]')
     await page.click('text=Show')
     await page.waitForURL(/ExamineEntity\?id=7&verbose=true$/)
-    await screenshot(page, 'console-object')
+    await audit(t, page, 'console-object')
     t.same([JSON.parse(await page.textContent('pre')).name, page.problems], ['Flower 2', []])
   })
 
-  await t.test('a live image, in the dark', async (t) => {
-    const page = await visit(t, `${game.url}/debug/Screenshot`, { colorScheme: 'dark' })
+  await t.test('a live image', async (t) => {
+    const page = await visit(t, `${game.url}/debug/Screenshot`)
     const first = await page.getAttribute('img', 'src')
     await until(async () => (await page.getAttribute('img', 'src')) !== first)
-    await screenshot(page, 'console-image')
+    await audit(t, page, 'console-image')
     t.same([await page.evaluate(() => document.images[0].naturalWidth), page.problems], [480, []])
     await page.goto(`${game.url}/debug/entity`)
-    await screenshot(page, 'console-404')
+    await audit(t, page, 'console-404')
     t.match(await page.textContent('.failure'), 'Did you mean "ExamineEntity"?')
+  })
+
+  await t.test('on a phone, nothing is cut off', async (t) => {
+    const page = await visit(t, `${game.url}/debug`, PHONE)
+    await audit(t, page, 'console-phone-index')
+    await page.goto(`${game.url}/debug/Entities?_refresh=0`)
+    await audit(t, page, 'console-phone-table')
+    const outside = await page
+      .locator('nav a, th, td')
+      .evaluateAll((all) => all.filter((each) => each.getBoundingClientRect().right > innerWidth).length)
+    t.equal(outside, 0)
   })
 
   await t.test('on a phone, without JavaScript', async (t) => {

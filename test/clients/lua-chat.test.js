@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url'
 import t from 'tap'
-import { newPage, openBrowser, screenshot } from '../support/browser.js'
+import { audit, newPage, openBrowser, PHONE } from '../support/browser.js'
 import { needs } from '../support/programs.js'
 import { startCommand } from '../support/servers.js'
 import { tree } from '../support/tree.js'
@@ -21,7 +21,7 @@ t.test('two people talk, and the talk survives a kill', needs('chromium'), async
   const first = await startCommand(t, ['0', data], { program })
   const browser = await openBrowser(t)
   const ada = await newPage(browser, { viewport: { width: 800, height: 500 } })
-  const bob = await newPage(browser, { viewport: { width: 375, height: 600 }, colorScheme: 'dark' })
+  const bob = await newPage(browser, PHONE)
   for (const [page, name] of [
     [ada, 'Ada'],
     [bob, 'Bob <b>'],
@@ -46,8 +46,9 @@ t.test('two people talk, and the talk survives a kill', needs('chromium'), async
     t.same(await page.locator('article p').allTextContents(), talk)
     t.same(await page.locator('article b').allTextContents(), ['Ada', 'Bob <b>', 'Ada'])
     t.same(page.problems, [])
-    await screenshot(page, `lua-chat-${name}`)
+    await audit(t, page, `lua-chat-${name}`)
   }
   await ada.getByRole('button', { name: 'Leave' }).click()
   await ada.getByLabel('Your name').waitFor()
+  await audit(t, ada, 'lua-chat-join')
 })
