@@ -1,4 +1,4 @@
-import { button, make } from '../../../lib/http/browser/dom.js'
+import { button, make, required } from '../../../lib/http/browser/dom.js'
 import { type Entry, here } from '../../../lib/http/browser/listing-parts.js'
 import { legible } from '../../../lib/http/browser/words.js'
 import { facts, urlOf } from './page.js'
@@ -12,6 +12,8 @@ interface JsonListing {
 }
 
 const TOP = new URL('../'.repeat(facts.path.split('/').length - 2), here()).href
+/** The first breadcrumb. */
+const TOP_NAME = required('h1 bdi', HTMLElement).textContent
 
 /** Browses the folders of the site, to choose where entries go. */
 export class FolderPicker {
@@ -44,7 +46,7 @@ export class FolderPicker {
 
   #enter(path: string): void {
     this.#path = path
-    this.#title.textContent = legible(`Home${path.slice(0, -1).replaceAll('/', ' / ')}`)
+    this.#title.textContent = legible(`${TOP_NAME}${path.slice(0, -1).replaceAll('/', ' / ')}`)
     // The button that had the focus is about to go.
     this.#title.focus()
     this.#list.replaceChildren()

@@ -2,6 +2,7 @@
 import { button, required } from '../../../../lib/http/browser/dom.js'
 import { refresh } from '../../../../lib/http/browser/listing-parts.js'
 import { counted, formatSize } from '../../../../lib/http/browser/words.js'
+import { facts } from '../page.js'
 import { Pace } from './pace.js'
 import { Queue } from './queue.js'
 import { CHOICES, drawProgress, drawRow } from './rows.js'
@@ -84,6 +85,8 @@ function drawSoon(delayMs: number): void {
 
 export function upload(sources: readonly Source[]): void {
   if (sources.length === 0) return
+  // The bar would start nearly full. In a drop box, these rows are the only receipt.
+  if (!queue.isBusy && !facts.isDropBox) removeAll(inState('done'))
   queue.add(sources)
   panel.hidden = false
   panel.scrollIntoView({ block: 'nearest' })

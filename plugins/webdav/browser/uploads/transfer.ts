@@ -8,7 +8,6 @@ import { Setback, type Upload } from './upload.js'
 
 /** Sending a smaller file in vain costs less than asking first. */
 const LARGE_FILE_BYTES = 256 * 1024
-const MAX_NUMBER = 1000
 const FREE_SPACE = '<propfind xmlns="DAV:"><prop><quota-available-bytes/></prop></propfind>'
 
 function assertSuccess(answer: Answer): void {
@@ -24,9 +23,9 @@ async function firstFree(
   pathFor: (number: number) => string,
   create: (path: string, number: number) => Promise<boolean>,
 ): Promise<string> {
-  for (let number = 1; number <= MAX_NUMBER; number++)
-    if (await create(pathFor(number), number)) return pathFor(number)
-  throw new Setback('refused', `${TAKEN} Give it another.`)
+  let number = 1
+  while (!(await create(pathFor(number), number))) number++
+  return pathFor(number)
 }
 
 /** A folder that exists is added to. In a drop box it is someone else's, so the new one gets a number. */
@@ -61,11 +60,11 @@ async function assertRoomFor({ size }: File): Promise<void> {
 }
 
 /** Throws what the server would refuse, and says whether the name can be used. No byte of the file is sent. */
-async function askFirst(url: string, { ifTaken }: Upload): Promise<boolean> {
-  const answer = await send('PUT', url, { headers: ONLY_ASK })
+async function askFirst(url: string, { ifTaken, cancelling }: Upload): Promise<boolean> {
+  const answer = await send('PUT', url, { headers: ONLY_ASK, signal: cancelling.signal })
   if (answer.status !== 412) {
-    if (!saysTaken(answer)) assertSuccess(answer)
-    return false
+    if (saysTaken(answer)) return false
+    assertSuccess(answer)
   }
   // A drop box would answer a read with a login box.
   if (facts.isDropBox || ifTaken === 'replace') return true
