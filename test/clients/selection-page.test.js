@@ -54,7 +54,7 @@ t.test('selecting and changing entries', needs('chromium'), async (t) => {
     site.write({ 'www/Elsewhere #2/a.txt': 'other' })
     for (const name of ['Trip', ODD, 'a.txt']) await pick(page, name)
     await press(bar, 'Move')
-    await dialog.getByText('Old').waitFor()
+    await dialog.getByText('Old', { exact: true }).waitFor()
     t.same(await dialog.locator('#destination button').allTextContents(), ['Parent folder', 'Old'])
     t.ok(await page.isDisabled('#confirm'), 'they are here already')
     await audit(t, page, 'move')
