@@ -68,9 +68,11 @@ function page(statusCode: number, title: string, message: string, home: string):
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${statusCode} ${title}</title>
 <style>${STYLE}</style>
+<main>
 <h1><span>${statusCode}</span> ${title}</h1>
 <p>${escapeHtml(message)}</p>
 <p><a href="${escapeHtml(home)}">Go to the home page</a></p>
+</main>
 </html>
 `
 }

@@ -1,5 +1,6 @@
 // URLs, bodies, validators, media types, errors and pages. It knows no site.
 export * from './any-content-type.js'
+export * from './browser/words.js'
 export * from './charset.js'
 export * from './client.js'
 export * from './error-page.js'

@@ -1,5 +1,5 @@
+import { counted, formatSize } from '../../lib/http/index.js'
 import { LOGIN_QUERY } from '../../lib/auth/index.js'
-import { counted, formatSize } from './browser/words.js'
 import type { Listing } from './format.js'
 import type { Reader } from './reader.js'
 import { shown } from './table.js'

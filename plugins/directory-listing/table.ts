@@ -1,5 +1,4 @@
-import { escapeHtml } from '../../lib/http/index.js'
-import { formatSize, legible } from './browser/words.js'
+import { escapeHtml, formatSize, legible } from '../../lib/http/index.js'
 import { hrefOf, type Listing } from './format.js'
 import type { Column, Order } from './order.js'
 import type { Row } from './rows.js'

@@ -1,5 +1,5 @@
 const [PANEL_WIDTH, LABEL_WIDTH, BAR_WIDTH, ROW] = [420, 105, 240, 20]
-const PANEL_HEIGHT = 8.4 * ROW
+const PANEL_HEIGHT = 9.4 * ROW
 
 function panel([work, rates], index) {
   const sorted = Object.entries(rates).sort(([, a], [, b]) => b - a)

@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict'
 import { meerkat, nodeServer } from './contenders.js'
 import { interleaved, median, rateOf, ROUNDS, wrk } from './measure.js'
-import { oneFile } from './peers.js'
 import { withServer } from './processes.js'
 
 /** A difference of a few percent drowns in drift unless the two take turns every second. */
@@ -33,26 +32,19 @@ async function slowdown(plain, loaded, work) {
 }
 
 export default async function costs({ disk, report }) {
-  disk.write({ 'other/': '' })
-  const guards = [
-    '-l',
-    '-0.0.0.0/0,+10/8,+127/8',
-    '-x',
-    '**.bak$|secret*',
-    '-w',
-    `/other/=${disk.at('other')}/`,
-    '-a',
-    disk.at('log'),
-  ]
-  const guarded = await slowdown(meerkat(disk.root), meerkat(disk.root, ...guards), oneFile(disk, 1024))
-  report.atMost('Cost of an ACL, hiding, a rewrite and the access log, %', guarded, 20)
-
   const route = { path: '/route', check: ({ text }) => assert.equal(text, '{"ok":true}') }
+  const ordinary = await slowdown(
+    nodeServer('without-shortcut', disk.root),
+    nodeServer('own', disk.root),
+    route,
+  )
+  report.atMost('Cost of the shortcut to a request that cannot take it, %', ordinary, 3)
+
   const asGuest = await slowdown(nodeServer('fastify', disk.root), nodeServer('host', disk.root), route)
   report.atMost("Slowdown of a host's own route beside our plugins, %", asGuest, 5)
 
   const starters = { Meerkat: meerkat(disk.root), Fastify: nodeServer('fastify', disk.root) }
   const { start } = await interleaved(starters, ({ startMs }) => ({ start: startMs }), 3 * ROUNDS)
   report.figure('Start to first answer, ms', start.Meerkat)
-  report.atMost('  against a bare Fastify application', start.Meerkat / start.Fastify, 2)
+  report.atMost('  against a bare Fastify application', start.Meerkat / start.Fastify, 1.5)
 }

@@ -45,7 +45,7 @@ async function manySites(disk, report) {
     disk.write({ [`${count}.json`]: JSON.stringify({ sites }) })
     return meerkat(disk.at(`${count}.json`))
   }
-  const work = { ...oneFile(disk, 1 << 10), headers: { Host: '1.test' }, warmUpSeconds: 3 }
+  const work = { ...oneFile(disk, 1 << 10), script: undefined, headers: { Host: '1.test' }, warmUpSeconds: 3 }
   const { rate, startMs, memory } = await interleaved(
     { one: withSites(1), many: withSites(SITES) },
     async (server) => ({

@@ -1,5 +1,4 @@
 // The Node servers that Meerkat is compared with: node-server.js KIND ROOT PORT
-import fs from 'node:fs'
 import http from 'node:http'
 import { keepTicksFast } from '../../dist/lib/platform/fast-ticks.js'
 
@@ -14,7 +13,18 @@ async function fastifyWith(build) {
   await app.listen({ host: '127.0.0.1', port: Number(port) })
 }
 
+async function ownServer(prepare) {
+  const server = await (await import('fastify-meerkat')).createServer({ r: root, p: `127.0.0.1:${port}` })
+  prepare(server.get('/route', () => ({ ok: true })).fastify)
+  await server.start()
+}
+
 const KINDS = {
+  own: () => ownServer(() => {}),
+
+  /** Such a hook turns the shortcut off, and costs a request nothing. */
+  'without-shortcut': () => ownServer((fastify) => fastify.addHook('onRoute', () => {})),
+
   'fastify-static': () => fastifyWith((app) => app.register(import('@fastify/static'), { root })),
 
   fastify: () => fastifyWith((app) => app.get('/route', async () => ({ ok: true }))),
@@ -28,15 +38,8 @@ const KINDS = {
       app.register(import('fastify-meerkat/hide-files'), { patterns: '**.bak$' })
     }),
 
-  /** The ceiling: no checks, and every body in memory for good. */
-  bare() {
-    const bodies = new Map([['/', Buffer.alloc(0)]])
-    const answer = ({ url }, response) => {
-      if (!bodies.has(url)) bodies.set(url, fs.readFileSync(root + url))
-      response.end(bodies.get(url))
-    }
-    http.createServer(answer).listen(Number(port), '127.0.0.1')
-  },
+  sirv: async () =>
+    http.createServer((await import('sirv')).default(root, { etag: true })).listen(Number(port), '127.0.0.1'),
 }
 
 await KINDS[kind]()

@@ -6,7 +6,18 @@ import { tree } from '../support/tree.js'
 import { ROUNDS, SECONDS } from './measure.js'
 import { LOAD_CORE } from './processes.js'
 
-const PARTS = ['peers', 'websites', 'hosting', 'php', 'share', 'costs', 'growth', 'scripts', 'memory', 'throttle']
+const PARTS = [
+  'peers',
+  'websites',
+  'hosting',
+  'php',
+  'share',
+  'costs',
+  'growth',
+  'scripts',
+  'memory',
+  'throttle',
+]
 
 const shown = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 })
 
@@ -30,7 +41,7 @@ const missing = [
   'wrk',
   'taskset',
   'curl',
-  ...(parts.includes('peers') ? ['nginx', 'lighttpd', 'civetweb'] : []),
+  ...(parts.includes('peers') ? ['nginx', 'lighttpd', 'caddy', 'civetweb'] : []),
   ...(parts.includes('websites') ? ['nginx', 'caddy'] : []),
   ...(parts.includes('hosting') ? ['h2load', 'caddy', 'openssl'] : []),
   ...(parts.includes('share') ? ['apache2', 'unzip'] : []),

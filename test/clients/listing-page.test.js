@@ -83,7 +83,7 @@ t.test('the listing in Chromium', needs('chromium'), async (t) => {
 
   await t.test('the error page', async (t) => {
     const page = await visit(PHONE, '/none')
-    await audit(t, page, 'error', { except: ['landmark-one-main', 'region'] })
+    await audit(t, page, 'error')
     t.same([await page.textContent('h1'), page.problems], ['404 Not Found', []])
   })
 })

@@ -39,13 +39,12 @@ async function violationsOf(options) {
 }
 
 /** Asserts that axe-core finds no fault, in the dark and in the light, and that the page is no wider than the screen. */
-export async function audit(t, page, name, { except = [] } = {}) {
+export async function audit(t, page, name) {
   if (!(await page.evaluate('"axe" in window'))) await page.evaluate(axe.source)
-  const rules = Object.fromEntries(except.map((id) => [id, { enabled: false }]))
   const faults = []
   for (const [colorScheme, options] of [
     ['dark', { runOnly: ['color-contrast', 'link-in-text-block'] }],
-    ['light', { rules: { 'target-size': { enabled: true }, ...rules } }],
+    ['light', { rules: { 'target-size': { enabled: true } } }],
   ]) {
     await page.emulateMedia({ colorScheme })
     await screenshot(page, `${name}-${colorScheme}`)

@@ -1,5 +1,5 @@
 import { button, required } from '../../../../lib/http/browser/dom.js'
-import { counted, legible } from '../words.js'
+import { counted, legible } from '../../../../lib/http/browser/words.js'
 import { actionButtons } from './actions.js'
 import { entryOf, type Row } from './rows.js'
 import { rowsMeantBy } from './selection.js'

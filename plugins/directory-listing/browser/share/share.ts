@@ -1,7 +1,7 @@
 // What a listing gains where it offers zips or writing: a selection, a menu for each row, and the picture viewer.
 import { whenNearScreen } from '../../../../lib/http/browser/dom.js'
 import { whenListed } from '../../../../lib/http/browser/listing-parts.js'
-import { legible } from '../words.js'
+import { legible } from '../../../../lib/http/browser/words.js'
 import { hasActions } from './actions.js'
 import { offerDownloads } from './download.js'
 import { onRowKey } from './keys.js'

@@ -1,6 +1,6 @@
 import { make, required } from '../../../../lib/http/browser/dom.js'
 import type { Entry } from '../../../../lib/http/browser/listing-parts.js'
-import { legible } from '../words.js'
+import { legible } from '../../../../lib/http/browser/words.js'
 import { entryOf, hrefOf, type Row, rowOf, shownRows } from './rows.js'
 
 const MIN_SWIPE_PIXELS = 50
