@@ -14,6 +14,8 @@ interface Facts {
   generation: number
   /** The file was old enough that a later write cannot carry the same timestamps. */
   readonly isSettled: boolean
+  /** The cache holds it, and has not put newer facts in its place. */
+  isKnown: boolean
 }
 
 const FACTS_MEMORY = 32 * 1024 * 1024
@@ -39,6 +41,7 @@ export class FactsCache {
   readonly #known = new LRUCache<string, Facts>({
     maxSize: FACTS_MEMORY,
     sizeCalculation: (_facts, key) => BOOKKEEPING_BYTES + 4 * key.length,
+    dispose: (facts) => (facts.isKnown = false),
   })
 
   constructor(inspector: Inspector, cacheMs: number, onReplaced: (entry: FileEntry) => void) {
@@ -59,7 +62,21 @@ export class FactsCache {
 
   /** Asks the disk again if that is due. */
   stillHolds(facts: Facts, now: number): boolean {
-    return isFresh(facts, now) || this.#of(facts.root, facts.name, now) === facts
+    if (isFresh(facts, now)) return true
+    const { above, entry } = facts
+    // For the usual file, this spares the search for its name and a new entry.
+    if (
+      above &&
+      facts.isKnown &&
+      facts.isSettled &&
+      this.stillHolds(above, now) &&
+      this.#inspector.isUnchangedFile(entry)
+    ) {
+      facts.expiresAt = above.expiresAt
+      facts.generation = generation
+      return true
+    }
+    return this.#of(facts.root, facts.name, now) === facts
   }
 
   #of(root: string, name: string, now: number, isRetry = false): Facts {
@@ -86,8 +103,9 @@ export class FactsCache {
     }
     if (known) this.#onReplaced(known.entry)
     const isSettled = Date.now() - entry.changedMs > CLOCK_STEP_MS
-    const facts = { cache: this, root, name, entry, above, expiresAt, generation, isSettled }
-    if (expiresAt > now && (!above || above.entry.kind === 'folder')) this.#known.set(key, facts)
+    const isKnown = expiresAt > now && (!above || above.entry.kind === 'folder')
+    const facts = { cache: this, root, name, entry, above, expiresAt, generation, isSettled, isKnown }
+    if (isKnown) this.#known.set(key, facts)
     else if (known) this.#known.delete(key)
     return facts
   }

@@ -88,16 +88,42 @@ export class Inspector {
       isUnfollowed,
       isScanned,
       parent,
-      isSecret:
-        parent.isSecret ||
-        this.#secrets.covers(name, realName, realPath, stats) ||
-        isMarkedPrivate(parent, realPath, linkTarget),
+      isSecret: this.#isSecret(parent, { name, realName, realPath }, stats, linkTarget),
       size: stats?.size ?? 0,
       modifiedMs: stats?.mtimeMs ?? 0,
       createdMs: stats?.birthtimeMs ?? 0,
       changedMs: stats?.ctimeMs ?? 0,
       inode: stats?.ino ?? 0,
     }
+  }
+
+  /** False for anything but a plain file, and on any doubt. Its folder must be known to be unchanged. */
+  isUnchangedFile(file: FileEntry): boolean {
+    if (file.kind !== 'file' || file.isLink || !file.parent) return false
+    try {
+      const stats = lstatSync(file.realPath)
+      const isSame =
+        stats.ctimeMs === file.changedMs &&
+        stats.mtimeMs === file.modifiedMs &&
+        stats.size === file.size &&
+        stats.ino === file.inode
+      return isSame && this.#isSecret(file.parent, file, stats, undefined) === file.isSecret
+    } catch {
+      return false
+    }
+  }
+
+  #isSecret(
+    parent: FileEntry,
+    { name, realName, realPath }: Pick<FileEntry, 'name' | 'realName' | 'realPath'>,
+    stats: Stats | undefined,
+    linkTarget: string | undefined,
+  ): boolean {
+    return (
+      parent.isSecret ||
+      this.#secrets.covers(name, realName, realPath, stats) ||
+      isMarkedPrivate(parent, realPath, linkTarget)
+    )
   }
 
   #find(parent: FileEntry, wanted: string): Finding {

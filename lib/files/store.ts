@@ -153,9 +153,10 @@ export class FileStore {
     try {
       listing = opendirSync(systemPath(folder.realPath), { bufferSize: 256 })
       assertUnmoved(folder, realPathOf(folder.realPath))
-      for (let item = listing.readSync(); item; item = listing.readSync()) {
+      for (let item = listing.readSync(), count = 1; item; item = listing.readSync(), count++) {
         onEntry(this.#inspector.child(folder, item.name, true))
-        if (turns.isOver) await turns.next()
+        // A look at the clock costs a twentieth of an entry.
+        if (count % 8 === 0 && turns.isOver) await turns.next()
       }
     } catch (error) {
       throw asRefusal(error)

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
-import type { IncomingHttpHeaders } from 'node:http'
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http'
+import { headerIn } from './headers.js'
 
 export interface Validators {
   etag: string
@@ -74,4 +75,11 @@ export function satisfiesIfRange(
   { etag, modifiedMs }: Validators,
 ): boolean {
   return header === undefined || header === etag || parseHttpDate(String(header)) === modifiedMs
+}
+
+const CONDITIONS = ['if-match', 'if-none-match', 'if-modified-since', 'if-unmodified-since']
+
+/** Whether `checkPreconditions` has anything to check. It is quicker than that. */
+export function isConditional(request: IncomingMessage): true | undefined {
+  return CONDITIONS.some((name) => headerIn(request, name) !== undefined) || undefined
 }

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http'
-import { plainAddress, UNIX_CLIENT } from '../http/index.js'
+import { headerIn, plainAddress, UNIX_CLIENT } from '../http/index.js'
 import { compileSubnets } from '../patterns/index.js'
 import type { Site, Visit } from '../site/index.js'
 
@@ -12,8 +12,8 @@ const FORWARDING_HEADERS = [
 ]
 
 /** Only Fastify works out the client and host of such a request, so its answer is never repeated. */
-const isForwarded = ({ headers }: IncomingMessage): boolean =>
-  FORWARDING_HEADERS.some((name) => name in headers)
+const isForwarded = (request: IncomingMessage): boolean =>
+  FORWARDING_HEADERS.some((name) => headerIn(request, name) !== undefined)
 
 /** Gives Fastify's `trustProxy`, and logs once if a trusted proxy names its clients in a header that is not read. */
 export function trustProxies(

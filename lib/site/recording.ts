@@ -1,7 +1,7 @@
 // What an answer depends on, so that a server of our own can send it again without asking the pipeline.
 import type { IncomingMessage } from 'node:http'
 import { type FileStore, Trail } from '../files/index.js'
-import type { Exchange } from '../http/index.js'
+import { type Exchange, headerIn } from '../http/index.js'
 
 /**
  * Gives what a step makes of a request, with the code that the step itself uses. Requests for one path that agree in all
@@ -12,8 +12,8 @@ export type Dependency = (request: IncomingMessage) => unknown
 /** Most requests have the same value as the one before. */
 export function onHeader(name: string, meaningOf: (value: string | undefined) => unknown): Dependency {
   let last: { value: string | undefined; meaning: unknown } | undefined
-  return ({ headers }) => {
-    const value = headers[name] as string | undefined
+  return (request) => {
+    const value = headerIn(request, name)
     if (!last || last.value !== value) last = { value, meaning: meaningOf(value) }
     return last.meaning
   }

@@ -1,6 +1,6 @@
 import type { FastifyPluginAsync } from 'fastify'
 import { ConfigError } from '../../lib/errors/index.js'
-import { compileMediaTypes, forbidden, isRead } from '../../lib/http/index.js'
+import { compileMediaTypes, forbidden, headerIn, isRead } from '../../lib/http/index.js'
 import { answerOtherMethod } from '../../lib/serving/index.js'
 import { andThen, definePlugin, SETTING_NAMES } from '../../lib/site/index.js'
 import type { StaticOptions } from './config.js'
@@ -27,7 +27,11 @@ const staticFiles: FastifyPluginAsync<StaticOptions> = definePlugin<StaticOption
         if (kind === 'folder') return forbidden('This folder has no index page, and listings are off.')
         return andThen(chooseVariant(visit, target), (variant) => variant && sender.send(visit, variant))
       },
-      { onlyReads: true, skipsFolders: true, dependsOn: [({ headers }) => headers.range === undefined] },
+      {
+        onlyReads: true,
+        skipsFolders: true,
+        dependsOn: [(request) => headerIn(request, 'range') === undefined],
+      },
     )
   },
 )

@@ -5,6 +5,7 @@ import {
   addContentSecurityPolicy,
   addVary,
   checkPreconditions,
+  isConditional,
   preconditionFailed,
   rangeNotSatisfiable,
   satisfiesIfRange,
@@ -93,7 +94,10 @@ export class FileSender {
   /** Lets a server of our own repeat this answer. `body` outlasts the request, so it must not hold on to the visit. */
   #offer({ recording, request }: Visit, description: Description, body: () => Buffer | undefined): void {
     if (!recording || request.headers.range !== undefined) return
-    recording.dependOn(({ method = '', headers }) => checkPreconditions(method, headers, description))
+    recording.dependOn(
+      (repeated) =>
+        isConditional(repeated) && checkPreconditions(repeated.method ?? '', repeated.headers, description),
+    )
     recording.answer = { files: this.#site.files, body }
   }
 

@@ -2,7 +2,7 @@ import type { FastifyPluginAsync } from 'fastify'
 import { DIGEST_OPTION_NAMES, rightsOfSites } from '../../lib/auth/index.js'
 import { ConfigError } from '../../lib/errors/index.js'
 import { existingFolder } from '../../lib/files/index.js'
-import { checkBodyLimit, compileMediaTypes, DEFAULT_MAX_BODY_SIZE } from '../../lib/http/index.js'
+import { checkBodyLimit, compileMediaTypes, DEFAULT_MAX_BODY_SIZE, headerIn } from '../../lib/http/index.js'
 import { Application, definePlugin, SETTING_NAMES } from '../../lib/site/index.js'
 import { processStore } from '../../lib/state/index.js'
 import type { WebdavOptions } from './config.js'
@@ -56,7 +56,7 @@ const webdav: FastifyPluginAsync<WebdavOptions> = definePlugin<WebdavOptions>(
 
     site.add('respond', 'webdav', (visit, target) => respond({ share, visit, target }), {
       ...TRAITS,
-      dependsOn: [({ headers }) => headers.if === undefined],
+      dependsOn: [(request) => headerIn(request, 'if') === undefined],
     })
     site.add('finish', 'webdav-condition', answerWithCondition)
     site.acceptMethods(['PROPFIND', ...WRITE_METHODS])

@@ -85,7 +85,7 @@ export default async function peers({ disk, report }) {
     '1 KiB file': { ...oneFile(disk, 1 << 10), warmUpSeconds: 4 },
     '100 KiB file': oneFile(disk, 100 << 10),
     '10 MiB file': oneFile(disk, 10 << 20),
-    '10,000 files of 4 KiB': { ...manyFiles(disk, 'many', 10_000), warmUpSeconds: 3 },
+    '10,000 files of 4 KiB': { ...manyFiles(disk, 'many', 10_000), warmUpSeconds: 6 },
     'Listing of 10,000 files': {
       path: '/many/',
       connections: 1,

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http'
 import { isIP } from 'node:net'
-import { badRequest, hostOf, httpError, type HttpError } from '../../http/index.js'
+import { badRequest, headerIn, hostOf, httpError, type HttpError } from '../../http/index.js'
 import type { Step } from '../../site/index.js'
 
 export const MAX_REQUEST_HEAD_BYTES = 16 * 1024
@@ -47,7 +47,10 @@ function http1FaultOf(request: IncomingMessage, isLenient = false): HttpError | 
   // Node has one switch for leniency, and it lets through more than line ends.
   if (isLenient && coding !== undefined && headers['content-length'] !== undefined)
     return badRequest('A request may have Transfer-Encoding or Content-Length, not both.')
-  if (isLenient && request.rawHeaders.some((text, at) => (at % 2 === 0 ? NOT_IN_NAME : NOT_IN_VALUE).test(text)))
+  if (
+    isLenient &&
+    request.rawHeaders.some((text, at) => (at % 2 === 0 ? NOT_IN_NAME : NOT_IN_VALUE).test(text))
+  )
     return badRequest('A header is malformed.')
   if (host === undefined ? httpVersion === '1.1' && !isLenient : countHostLines(request) > 1)
     return badRequest('A request needs exactly one Host header.')
@@ -62,8 +65,8 @@ function http1FaultOf(request: IncomingMessage, isLenient = false): HttpError | 
   return undefined
 }
 
-export function isSoundHead(request: IncomingMessage): boolean {
-  return http1FaultOf(request) === undefined
+export function hasOneValidHost(request: IncomingMessage): boolean {
+  return countHostLines(request) === 1 && isHost(headerIn(request, 'host') ?? '')
 }
 
 /** The refusal itself waits for the pipeline, so that it is logged and looks like any other. */
@@ -100,7 +103,10 @@ export const answerRequestHead: Step = ({ request, reply }) => {
 /** For `enable_auth_domain_check`. */
 export function refuseOtherDomains(domain: string): Step {
   return ({ request, site }) => {
-    const isOurs = site?.parent !== undefined || hostOf(request).hostname.toLowerCase() === domain.toLowerCase()
-    return isOurs || !AUTHORITY.test(request.originalUrl) ? undefined : badRequest('That URL is on another server.')
+    const isOurs =
+      site?.parent !== undefined || hostOf(request).hostname.toLowerCase() === domain.toLowerCase()
+    return isOurs || !AUTHORITY.test(request.originalUrl)
+      ? undefined
+      : badRequest('That URL is on another server.')
   }
 }

@@ -7,9 +7,8 @@ import type { Dependency, Recording } from '../../../site/index.js'
 const DATE_LINE = '\r\nDate: '
 /** Up to this size, copying the body behind the head costs less than a second write. */
 const JOINED_BYTES = 3 * 1024
-/** Roughly what the closures, and the facts about one name, hold on to. */
-const OWN_BYTES = 1000
-const BYTES_PER_LOOKUP = 300
+/** Roughly what a reply's own objects take. Most of its lookups are shared with the file store. */
+const OWN_BYTES = 700
 
 let corked: Socket[] = []
 
@@ -57,8 +56,7 @@ export class KeptReply implements Kept {
     this.#head = Buffer.allocUnsafeSlow(answer.head.length)
     this.#head.write(answer.head, 'latin1')
     this.#dateAt = answer.head.indexOf(DATE_LINE) + DATE_LINE.length
-    this.bytes =
-      OWN_BYTES + answer.head.length + trail.length * (BYTES_PER_LOOKUP + 4 * (request.url?.length ?? 0))
+    this.bytes = OWN_BYTES + answer.head.length + trail.length * 2 * (request.url?.length ?? 0)
   }
 
   onEvicted(): void {

@@ -1,13 +1,15 @@
 // A cache of what the pipeline has decided. It holds no rule of its own about files, clients or headers.
 import { channel } from 'node:diagnostics_channel'
 import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'node:http'
+import { headerIn } from '../../../http/index.js'
 import { sentHeadOf } from '../../../platform/index.js'
 import { Recording } from '../../../site/index.js'
-import { isSoundHead } from '../../http/request-head.js'
+import { hasOneValidHost } from '../../http/request-head.js'
 import { KeptReply } from './kept-reply.js'
 
 /** Methods, encodings, statuses and sites multiply. With more than this for one path, the oldest goes. */
 const MAX_VARIANTS = 32
+const UNUSUAL_HEADERS = ['content-length', 'transfer-encoding', 'expect', 'upgrade']
 /** Monitoring tools listen here, and want to hear of every request. */
 const REQUEST_START = channel('http.server.request.start')
 
@@ -19,15 +21,14 @@ function pathOf({ url = '' }: IncomingMessage): string {
 
 /** A request that has no body, leaves the connection as it is, and needs no more from Node than its head. */
 function isPlainRead(request: IncomingMessage): boolean {
-  const { method, headers } = request
+  const { method } = request
   return (
     (method === 'GET' || method === 'HEAD') &&
     request.httpVersionMajor === 1 &&
     request.httpVersionMinor === 1 &&
-    (headers['content-length'] ?? headers['transfer-encoding'] ?? headers.expect ?? headers.upgrade) ===
-      undefined &&
     request.url?.startsWith('/') === true &&
-    isSoundHead(request)
+    UNUSUAL_HEADERS.every((name) => headerIn(request, name) === undefined) &&
+    hasOneValidHost(request)
   )
 }
 
