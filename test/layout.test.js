@@ -45,7 +45,9 @@ const crossings = [...imports].flatMap(([from, all]) =>
 function loadedBy(file, loaded = new Set()) {
   for (const [, name] of read(`dist/${file}`).matchAll(/^(?:import|export) [^'"=(]*?['"]([^'"]+)['"];$/gm)) {
     const module = name.startsWith('.') ? path.join(path.dirname(file), name) : name
-    if (!loaded.has(module) && loaded.add(module) && name.startsWith('.')) loadedBy(module, loaded)
+    const required = /require-(.*)\.cjs$/.exec(name)?.[1]
+    if (required) loaded.add(required)
+    else if (!loaded.has(module) && loaded.add(module) && name.startsWith('.')) loadedBy(module, loaded)
   }
   return [...loaded]
 }
@@ -132,7 +134,7 @@ t.test('the entry point loads no plugin, and a plugin loads no server', async (t
   const atStart = loadedBy('lib/index.js')
   t.ok(atStart.includes('lib/site/index.js'))
   t.same(
-    atStart.filter((name) => name.startsWith('plugins/') && !name.endsWith('/config.js')),
+    atStart.filter((name) => name.startsWith('plugins/')),
     [],
   )
   t.same(

@@ -13,7 +13,7 @@ const PHP_SETTINGS = /\/(\.user|php(-cgi-fcgi)?)\.ini$/i
 
 /** Our own code and the packages around it, which `npm install` in the shared folder puts there. Or the bundle. */
 const INSTALLATION = absolutePath(import.meta.url ? fileURLToPath(import.meta.url) : __filename)
-  .replace(/(?<=\/dist)\/plugins\/webdav\/writable\.js$/, '')
+  .replace(/(?<=\/dist)\/plugins\/webdav\/[^/]+$/, '')
   .replace(/(?<=\/node_modules)\/.*/, '')
 
 export function isProtectedScript({ share: { site, allowScripts } }: Call, file: FileEntry): boolean {
