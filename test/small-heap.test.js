@@ -45,7 +45,8 @@ t.test('config files', async (t) => {
     'widest.yaml': [`x: [${'{},'.repeat(49_000)}]`, /expected text/],
     'wide.json': [`{"index_files":[${'1,'.repeat(MIB / 2 - 10)}1]}`, /may have 150000 names/],
     'faults.yaml': [']'.repeat(140_000), /not valid YAML/],
-    'faults.conf': ['a\n'.repeat(MIB / 2), /more faults/],
+    'faults.conf': ['l\n'.repeat(20_000), /more faults/],
+    'long.conf': ['a\n'.repeat(MIB / 2), /may have 20000 options/],
   }
   const disk = tree(t, Object.fromEntries(Object.entries(cases).map(([name, [text]]) => [name, text])))
   for (const [name, [, expected]] of Object.entries(cases)) {

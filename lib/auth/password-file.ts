@@ -29,7 +29,9 @@ export class PasswordFile<Table> {
       if (!this.#known?.texts.every(({ path, stamp }) => stamp !== '' && stamp === stampOf(path))) {
         const texts = readPasswordTexts(this.#path)
         const before = this.#known
-        const isSame = before?.texts.length === texts.length && texts.every(({ text }, at) => text === before.texts[at]?.text)
+        const isSame =
+          before?.texts.length === texts.length &&
+          texts.every(({ text }, at) => text === before.texts[at]?.text)
         this.#known = { texts, table: isSame ? before.table : this.#parse(texts, report) }
       }
       this.#checkedAt = performance.now()

@@ -47,10 +47,13 @@ export function readPasswordTexts(top: string): PasswordText[] {
   let bytesLeft = MAX_PASSWORD_FILE_BYTES
   const read = (path: string, depth: number): void => {
     if (depth > MAX_INCLUDE_DEPTH || texts.length === MAX_FILES)
-      throw new ConfigError(`"${top}" may include ${MAX_FILES - 1} files, up to ${MAX_INCLUDE_DEPTH} levels deep`)
+      throw new ConfigError(
+        `"${top}" may include ${MAX_FILES - 1} files, up to ${MAX_INCLUDE_DEPTH} levels deep`,
+      )
     const stamp = stampOf(path)
     const text = readTextFile(path, MAX_PASSWORD_FILE_BYTES)
-    if ((bytesLeft -= text.length) < 0) throw new ConfigError(`"${top}" and its includes are larger than 8 MiB`)
+    if ((bytesLeft -= text.length) < 0)
+      throw new ConfigError(`"${top}" and its includes are larger than 8 MiB`)
     if (depth > 0) keepSecret(path)
     texts.push({ path, text, stamp })
     for (const [, name = ''] of text.matchAll(INCLUDE)) read(resolve(dirname(path), name.trim()), depth + 1)

@@ -61,11 +61,18 @@ export async function convert(args: readonly string[]): Promise<void> {
 
   const document = new Document(values)
   for (const { key } of isMap(document.contents) ? document.contents.items : []) {
-    if (isScalar(key)) key.commentBefore = chosen.get(key.value as OptionName)?.comment?.replaceAll('\ufffd', '?')
+    if (isScalar(key))
+      key.commentBefore = chosen.get(key.value as OptionName)?.comment?.replaceAll('\ufffd', '?')
   }
-  const garbled = source.settings.filter(({ comment }) => comment?.includes('\ufffd')).map(({ location }) => location)
+  const garbled = source.settings
+    .filter(({ comment }) => comment?.includes('\ufffd'))
+    .map(({ location }) => location)
   const advice = 'to keep them, first save the file as UTF-8, as with iconv -f CP1251 -t UTF-8'
-  const warnings = garbled.length > 0 ? [`the comments at ${listSome(garbled)} are in a legacy code page, and lose letters: ${advice}`] : []
-  for (const warning of [...(source.notices ?? []), ...warnings]) process.stderr.write(`warning: ${oneLine(warning)}\n`)
+  const warnings =
+    garbled.length > 0
+      ? [`the comments at ${listSome(garbled)} are in a legacy code page, and lose letters: ${advice}`]
+      : []
+  for (const warning of [...(source.notices ?? []), ...warnings])
+    process.stderr.write(`warning: ${oneLine(warning)}\n`)
   process.stdout.write(document.toString({ lineWidth: 0, singleQuote: true }))
 }

@@ -94,7 +94,9 @@ function siteRows(top: Config, addresses: readonly ServerAddress[]): Row[] {
 
 /** The one that a phone is most likely to reach. */
 export function networkUrl(config: Config, addresses: readonly ServerAddress[]): string | undefined {
-  return rowsOfAddresses(config, addresses).find(([label, url]) => label === 'Network' && url?.endsWith('/'))?.[1]
+  return rowsOfAddresses(config, addresses).find(
+    ([label, url]) => label === 'Network' && url?.endsWith('/'),
+  )?.[1]
 }
 
 export function startMessage(config: Config, addresses: readonly ServerAddress[]): string {

@@ -55,7 +55,11 @@ async function composeSite(
   })
   site.isDryRun = isDryRun
   if (config.refused_script_pattern)
-    addEngine(site, { name: 'script', patterns: config.refused_script_pattern, whyOff: 'it fits refused_script_pattern' })
+    addEngine(site, {
+      name: 'script',
+      patterns: config.refused_script_pattern,
+      whyOff: 'it fits refused_script_pattern',
+    })
   const modules = loadsModules ? await loadModules(config) : undefined
   const chosen = choosePlugins(config, { store, isDryRun, moduleAt: (path) => modules?.get(path) })
   for (const name of Object.keys(FEATURES) as PluginName[])
@@ -100,21 +104,23 @@ export async function compose(
 
 const FURTHER_SECRETS = Symbol('meerkat.furtherSecrets')
 
-type WithSecrets = Config & { [FURTHER_SECRETS]?: string[] }
-
 /** For files that no option names, such as a log from before a reload. */
-export function keepSecrets(config: WithSecrets, files: readonly string[]): Config {
+export function keepSecrets(config: Config, files: readonly string[]): Config {
   if (files.length === 0) return config
-  return Object.assign(config, { [FURTHER_SECRETS]: [...(config[FURTHER_SECRETS] ?? []), ...files] })
+  return Object.assign(config, { [FURTHER_SECRETS]: [...furtherSecretsOf(config), ...files] })
 }
 
-export function secretFilesOf(config: WithSecrets): string[] {
+export function furtherSecretsOf(options: object): string[] {
+  return (options as { [FURTHER_SECRETS]?: string[] })[FURTHER_SECRETS] ?? []
+}
+
+export function secretFilesOf(config: Config): string[] {
   return [
     ...new Set(
       [
         configFileOf(config) ?? [],
         everyConfigIn(config).flatMap((each) => filesOf(each).map(({ path }) => path)),
-        config[FURTHER_SECRETS] ?? [],
+        furtherSecretsOf(config),
       ].flat(),
     ),
   ]

@@ -5,7 +5,7 @@ import { ConfigError } from '../errors/index.js'
 import { NO_FOLDER } from '../files/index.js'
 import { translate } from './civetweb/translate.js'
 import { checkTlsPorts } from './combinations.js'
-import { keepSecrets } from './compose.js'
+import { furtherSecretsOf, keepSecrets } from './compose.js'
 import { type Config, CONFIG_FILE, configFileOf, type ConfigInput, OPTIONS, type Source } from './model.js'
 import { findOption, mainName } from './names.js'
 import { APPLIED_PRESET } from './presets.js'
@@ -33,7 +33,8 @@ export function sourceOf(options: unknown): Source {
     location: '',
   }))
   const appliedPreset = (options as { [APPLIED_PRESET]?: string })[APPLIED_PRESET]
-  return { settings, faults: [], base: process.cwd(), allowsRepeats: false, appliedPreset }
+  const files = furtherSecretsOf(options)
+  return { settings, faults: [], base: process.cwd(), allowsRepeats: false, appliedPreset, files }
 }
 
 /** `file` is where one of the sources was read from. Throws every fault in one error. */
@@ -59,7 +60,10 @@ export function resolveConfig(given: readonly Source[], defaultsBase: string, fi
     faults.push(located(chosen.get('listening_ports')?.location, `listening_ports: ${error.message}`))
   }
   if (faults.length > 0) throw new ConfigError(faultReport(faults))
-  keepSecrets(config, sources.flatMap(({ files = [] }) => files))
+  keepSecrets(
+    config,
+    sources.flatMap(({ files = [] }) => files),
+  )
   return file === undefined ? config : Object.assign(config, { [CONFIG_FILE]: resolve(file) })
 }
 

@@ -2,7 +2,9 @@ import type { Option } from '../options/index.js'
 import { SECTIONS } from './model.js'
 
 const HELP_WIDTH = 80
-const LISTED = SECTIONS.map(([title, options]) => [title, options.filter(([, { isUnlisted }]) => !isUnlisted)] as const)
+const LISTED = SECTIONS.map(
+  ([title, options]) => [title, options.filter(([, { isUnlisted }]) => !isUnlisted)] as const,
+)
 const INDENT = ' '.repeat(6)
 
 function wrapped(text: string): string {
@@ -36,7 +38,7 @@ export function optionsAsMarkdown(): string {
   return [
     '# Options\n',
     '<!-- Written by `npm run docs` from the option rows in the source. -->\n',
-    'These names work in config files, as flags and in `createServer`. [Configuration](configuration.md) has the syntax.\n[CivetWeb\'s options](civetweb.md) work too.\n',
+    "These names work in config files, as flags and in `createServer`. [Configuration](configuration.md) has the syntax.\n[CivetWeb's options](civetweb.md) work too.\n",
     ...LISTED.map(([title, options]) => `## ${title}\n\n${head}\n${options.map(row).join('\n')}\n`),
   ].join('\n')
 }

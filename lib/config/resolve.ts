@@ -102,5 +102,8 @@ export function resolveOptions(
     ]),
   )
   const notices = sources.flatMap((source) => source.notices ?? [])
-  return Object.defineProperties(values as Config, { [ORIGINS]: { value: origins }, [NOTICES]: { value: notices } })
+  return Object.defineProperties(values as Config, {
+    [ORIGINS]: { value: origins },
+    [NOTICES]: { value: notices },
+  })
 }

@@ -5,7 +5,15 @@ import { CORE_OPTIONS, textOf } from '../options/index.js'
 import { parseHostPattern } from '../patterns/index.js'
 import { folded, toList } from '../text/index.js'
 import { translate } from './civetweb/translate.js'
-import { type Config, OPTION_NAMES, type OptionName, OPTIONS, type Setting, type SiteEntry, type Source } from './model.js'
+import {
+  type Config,
+  OPTION_NAMES,
+  type OptionName,
+  OPTIONS,
+  type Setting,
+  type SiteEntry,
+  type Source,
+} from './model.js'
 import { findOption } from './names.js'
 import { locationOfKey, locationOfMap } from './readers/nesting.js'
 import { faultReport, located, resolveOptions } from './resolve.js'

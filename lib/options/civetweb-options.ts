@@ -8,7 +8,11 @@ import { text, wholeNumber, yesNo } from './value-types.js'
 const NEVER = ':!aNULL:!eNULL'
 
 function cipherList(given: string): string {
-  const ciphers = given.trim().replace(NEVER, '').replace(/[\s,]+/g, ':') + NEVER
+  const ciphers =
+    given
+      .trim()
+      .replace(NEVER, '')
+      .replace(/[\s,]+/g, ':') + NEVER
   try {
     createSecureContext({ ciphers })
   } catch {
@@ -30,8 +34,26 @@ export const CIVETWEB_LISTENING = {
     type: wholeNumber('MS', 0, 2 ** 30),
     help: 'How long a connection waits for a further request. 0 turns keep-alive off.',
   },
-  listen_backlog: { ...TRAITS, type: wholeNumber('COUNT', 1), help: 'How many connections may wait to be accepted.' },
-  max_request_size: { ...TRAITS, type: wholeNumber('BYTES', 1024, 1024 ** 2), help: 'The largest head of a request.' },
-  ssl_cipher_list: { ...TRAITS, isGuard: true, type: text('CIPHERS', cipherList), help: "The ciphers, in OpenSSL's syntax." },
-  ssl_protocol_version: { ...TRAITS, isGuard: true, type: wholeNumber('NUMBER', 0, 5), help: '5 allows only TLS 1.3.' },
+  listen_backlog: {
+    ...TRAITS,
+    type: wholeNumber('COUNT', 1),
+    help: 'How many connections may wait to be accepted.',
+  },
+  max_request_size: {
+    ...TRAITS,
+    type: wholeNumber('BYTES', 1024, 1024 ** 2),
+    help: 'The largest head of a request.',
+  },
+  ssl_cipher_list: {
+    ...TRAITS,
+    isGuard: true,
+    type: text('CIPHERS', cipherList),
+    help: "The ciphers, in OpenSSL's syntax.",
+  },
+  ssl_protocol_version: {
+    ...TRAITS,
+    isGuard: true,
+    type: wholeNumber('NUMBER', 0, 5),
+    help: '5 allows only TLS 1.3.',
+  },
 } as const satisfies OptionRows

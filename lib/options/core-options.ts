@@ -58,7 +58,8 @@ export const CORE_OPTIONS = {
   Presets: {
     preset: {
       type: orNothing(oneOf('site', 'spa', 'php', 'share')),
-      isGuard: true, help: 'A layer of defaults for one job. As a flag: --site, --spa, --php or --share.',
+      isGuard: true,
+      help: 'A layer of defaults for one job. As a flag: --site, --spa, --php or --share.',
     },
   },
 
@@ -67,7 +68,8 @@ export const CORE_OPTIONS = {
       type: root,
       default: '.',
       aliases: ['r'],
-      isGuard: true, help: 'The folder to serve. /dev/null serves none.',
+      isGuard: true,
+      help: 'The folder to serve. /dev/null serves none.',
     },
     index_files: {
       type: list('NAME', fileName),
@@ -83,12 +85,14 @@ export const CORE_OPTIONS = {
     plain_files: {
       type: yesNo,
       default: 'no',
-      isGuard: true, help: 'Every file is data: no scripts, index files or fallback, and pages are sandboxed. Writers see sensitive files.',
+      isGuard: true,
+      help: 'Every file is data: no scripts, index files or fallback, and pages are sandboxed. Writers see sensitive files.',
     },
     follow_symlinks: {
       type: oneOf('inside', 'all', 'none'),
       default: DEFAULT_SETTINGS.followSymlinks,
-      isGuard: true, help: 'Which symbolic links to follow. "inside" means those that end inside the root.',
+      isGuard: true,
+      help: 'Which symbolic links to follow. "inside" means those that end inside the root.',
     },
     refused_script_pattern: {
       type: patterns,
@@ -122,12 +126,14 @@ export const CORE_OPTIONS = {
     },
     auth_schemes: {
       type: list('digest|basic', parseScheme),
-      isGuard: true, help: 'How the users of digest files may log in. Unless set: digest, and over TLS also basic.',
+      isGuard: true,
+      help: 'How the users of digest files may log in. Unless set: digest, and over TLS also basic.',
     },
     max_login_failures: {
       type: wholeNumber('COUNT', 0, 10_000),
       isInherited: true,
-      isGuard: true, help: 'Wrong passwords in a minute for one name from one address. Further tries get 429. Unless set: 10 with auth, else no limit.',
+      isGuard: true,
+      help: 'Wrong passwords in a minute for one name from one address. Further tries get 429. Unless set: 10 with auth, else no limit.',
     },
   },
 
@@ -137,12 +143,14 @@ export const CORE_OPTIONS = {
       default: '8080',
       aliases: ['listening_port', 'p'],
       isServerWide: true,
-      isGuard: true, help: '[HOST:]PORT, with s after it for TLS or r to redirect to TLS; ssl://[HOST:]PORT:CERT[:CA]; or unix:PATH.',
+      isGuard: true,
+      help: '[HOST:]PORT, with s after it for TLS or r to redirect to TLS; ssl://[HOST:]PORT:CERT[:CA]; or unix:PATH.',
     },
     ssl_certificate: {
       type: orNothing(file('other')),
       aliases: ['s'],
-      isGuard: true, help: 'A PEM file with the certificate chain, and with the private key unless ssl_key is set.',
+      isGuard: true,
+      help: 'A PEM file with the certificate chain, and with the private key unless ssl_key is set.',
     },
     ssl_key: {
       type: orNothing(file('other')),
@@ -151,7 +159,8 @@ export const CORE_OPTIONS = {
     ssl_ca_certificate: {
       type: file('other'),
       isServerWide: true,
-      isGuard: true, help: 'A PEM file of authorities. TLS clients must show a certificate from one of them.',
+      isGuard: true,
+      help: 'A PEM file of authorities. TLS clients must show a certificate from one of them.',
     },
     enable_http2: {
       type: yesNo,
@@ -162,18 +171,21 @@ export const CORE_OPTIONS = {
     max_connections: {
       type: wholeNumber('COUNT', 0),
       isServerWide: true,
-      isGuard: true, help: 'How many connections may be open. Further ones are refused. Unless set, or with 0, no limit.',
+      isGuard: true,
+      help: 'How many connections may be open. Further ones are refused. Unless set, or with 0, no limit.',
     },
     run_as_user: {
       type: orNothing(text('USER')),
       aliases: ['u'],
       isServerWide: true,
-      isGuard: true, help: 'The user to become once the ports are open.',
+      isGuard: true,
+      help: 'The user to become once the ports are open.',
     },
     max_body_size: {
       type: byteSize,
       default: '1g',
-      isGuard: true, help: 'The largest request body for a script or an upload.',
+      isGuard: true,
+      help: 'The largest request body for a script or an upload.',
     },
     request_timeout_ms: {
       type: wholeNumber('MS', 1, 2 ** 30),

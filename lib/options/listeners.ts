@@ -28,7 +28,8 @@ export class Listener {
     if (this.path !== undefined) return `unix:${this.path}`
     const host = this.host.includes(':') ? `[${this.host}]` : this.host
     const address = this.dualStack ? `+${this.port}` : `${host}:${this.port}`
-    if (this.certificate === undefined) return address + { http: '', https: 's', redirect: 'r' }[this.role] + (this.isOptional ? 'o' : '')
+    if (this.certificate === undefined)
+      return address + { http: '', https: 's', redirect: 'r' }[this.role] + (this.isOptional ? 'o' : '')
     return ['ssl://' + address, this.certificate, ...(this.ca === undefined ? [] : [this.ca])].join(':')
   }
 }

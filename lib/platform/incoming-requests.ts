@@ -1,5 +1,11 @@
 // Node's parser hands each request to `onIncoming`, which makes a response and tells the server. We may stand in between.
-import { createServer, type IncomingMessage, type Server, type ServerOptions, type ServerResponse } from 'node:http'
+import {
+  createServer,
+  type IncomingMessage,
+  type Server,
+  type ServerOptions,
+  type ServerResponse,
+} from 'node:http'
 import type { Socket } from 'node:net'
 import { Duplex } from 'node:stream'
 
@@ -37,7 +43,7 @@ export function canInterceptRequests(): boolean {
   try {
     createServer((request, response) =>
       seen.push(request.url, sentHeadOf(response.writeHead(204)).slice(0, 12)),
-    ).emit('connection', connection as Socket)
+    ).emit('connection', connection)
     interceptRequests(
       connection,
       ({ url, headers }, keepsAlive) => url === '/taken' && seen.push(headers.host, keepsAlive) > 0,
@@ -53,6 +59,9 @@ export function canInterceptRequests(): boolean {
 }
 
 /** These are options of `createServer`, but ours exists before its config. Node reads them for each new connection. */
-export function setParserOptions(server: Server, options: Pick<ServerOptions, 'maxHeaderSize' | 'insecureHTTPParser'>): void {
+export function setParserOptions(
+  server: Server,
+  options: Pick<ServerOptions, 'maxHeaderSize' | 'insecureHTTPParser'>,
+): void {
   Object.assign(server, options)
 }

@@ -95,7 +95,10 @@ export function buildApp(options: AppOptions): App {
       await compose(fastify, config, options)
       site.acceptMethods(METHODS.filter((method) => method !== 'CONNECT'))
       if (config.enable_auth_domain_check)
-        site.add('admit', 'domain-check', refuseOtherDomains(config.auth_domain), { after: 'proxy', dependsOn: [] })
+        site.add('admit', 'domain-check', refuseOtherDomains(config.auth_domain), {
+          after: 'proxy',
+          dependsOn: [],
+        })
       if (options.redirectToHttps && config.listening_ports.some(({ role }) => role === 'redirect')) {
         site.add('admit', 'https-redirect', options.redirectToHttps.run, options.redirectToHttps)
       }

@@ -27,6 +27,8 @@ class MountedSite implements Site {
   readonly substitutes = new Substitutes(this.settings)
   isDryRun = false
   subsites: Subsites | undefined
+  /** Those that Fastify knows. A subsite shares its parent's. */
+  readonly #topRoutes: SiteRoutes
   readonly #mountDepth: number
   readonly #application: Application
   /** Subsites with the same settings share one, so that the cache does not grow with their number. */
@@ -42,9 +44,10 @@ class MountedSite implements Site {
     this.#application = Application.of(scope)
     this.#application.sites.push(this)
     sitesByScope.set(scope, [...(sitesByScope.get(scope) ?? []), this])
+    this.#topRoutes = parent ? parent.#topRoutes : new SiteRoutes(this, this.#application, prefix)
     this.routes = parent
-      ? sharedRoutes(parent.routes as SiteRoutes, this, () => this.#application.isStandalone)
-      : new SiteRoutes(this, this.#application, prefix)
+      ? sharedRoutes(this.#topRoutes, this, () => this.#application.isStandalone)
+      : this.#topRoutes
     scope.addHook('onReady', (done) => done(this.#missingRoot() ?? this.#missingNeighbour()))
   }
 
@@ -171,11 +174,12 @@ export async function addSubsite(
   address: SubsiteAddress,
   fill: (scope: FastifyInstance) => Promise<void>,
 ): Promise<void> {
-  const subsites = ((parent as MountedSite).subsites ??= new Subsites())
+  if (!(parent instanceof MountedSite)) throw new TypeError('a subsite needs a site from siteOf')
+  const subsites = (parent.subsites ??= new Subsites())
   // Routes that were declared later would lie in the scope of one subsite.
   parent.acceptMethods(METHODS.filter((method) => method !== 'CONNECT'))
   await parent.scope.register(async function meerkatSubsite(scope) {
-    subsites.add(new MountedSite(scope, address.prefix, parent as MountedSite), address)
+    subsites.add(new MountedSite(scope, address.prefix, parent), address)
     await fill(scope)
   })
 }

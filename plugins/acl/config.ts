@@ -23,7 +23,8 @@ export const options = {
       parseAcl(raw).map((entry) => entry.text),
     ),
     aliases: ['l'],
-    isGuard: true, help: 'Who may connect. The last match decides, and a client with no match is denied.',
+    isGuard: true,
+    help: 'Who may connect. The last match decides, and a client with no match is denied.',
   },
 } as const satisfies OptionRows
 

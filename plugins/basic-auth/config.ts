@@ -22,7 +22,8 @@ export const section = 'Access'
 export const options = {
   basic_auth_file: {
     type: passwordFile,
-    isGuard: true, help: 'An Apache htpasswd file for everything that has no password file of its own.',
+    isGuard: true,
+    help: 'An Apache htpasswd file for everything that has no password file of its own.',
   },
 } as const satisfies OptionRows
 

@@ -8,11 +8,7 @@ import {
   wholeNumber,
   yesNo,
 } from '../../lib/options/index.js'
-import {
-  addEngine,
-  DEFAULT_LIMITS,
-  type ProcessLimits,
-} from '../../lib/scripts/index.js'
+import { addEngine, DEFAULT_LIMITS, type ProcessLimits } from '../../lib/scripts/index.js'
 import type { Site, SiteOptions } from '../../lib/site/index.js'
 import { furtherGroupsOf, GROUP_OPTIONS, type ScriptGroup, TYPES } from './groups.js'
 
@@ -83,7 +79,10 @@ export function pluginOptions(config: Config): CgiOptions | false {
 }
 
 export function whenOff(site: Site, config: Config): void {
-  addEngine(site, { ...ENGINE, patterns: [config.cgi_pattern, ...furtherGroupsOf(config).map((group) => group.patterns)].flat() })
+  addEngine(site, {
+    ...ENGINE,
+    patterns: [config.cgi_pattern, ...furtherGroupsOf(config).map((group) => group.patterns)].flat(),
+  })
 }
 
 /** Mongoose's defaults suit only a folder whose every file is trusted. */

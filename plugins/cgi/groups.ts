@@ -1,5 +1,13 @@
 // CivetWeb's `cgi2_` to `cgi4_` options: further kinds of script, each with an interpreter and variables of its own.
-import { checked, type List, LIST_SCHEMA, pairs, PAIRS_SCHEMA, patterns, type ValuesOf } from '../../lib/options/index.js'
+import {
+  checked,
+  type List,
+  LIST_SCHEMA,
+  pairs,
+  PAIRS_SCHEMA,
+  patterns,
+  type ValuesOf,
+} from '../../lib/options/index.js'
 import { checkVariable, parseArguments, parseInterpreters } from '../../lib/scripts/index.js'
 import type { Pairs } from '../../lib/text/index.js'
 

@@ -31,7 +31,11 @@ const cgi: FastifyPluginAsync<CgiOptions> = definePlugin<CgiOptions>(
       }
       addProgramEngine(
         site,
-        { ...ENGINE, patterns, run: (visit, target, included) => runScript(settings, visit, target, included) },
+        {
+          ...ENGINE,
+          patterns,
+          run: (visit, target, included) => runScript(settings, visit, target, included),
+        },
         ['index.cgi', 'index.php'],
       )
     }

@@ -1,5 +1,10 @@
 import { existsSync } from 'node:fs'
-import { type DigestOptions, existingPasswordFile, inspectDigestFile, readPasswordTexts } from '../../lib/auth/index.js'
+import {
+  type DigestOptions,
+  existingPasswordFile,
+  inspectDigestFile,
+  readPasswordTexts,
+} from '../../lib/auth/index.js'
 import { ConfigError } from '../../lib/errors/index.js'
 import { isWithin } from '../../lib/files/index.js'
 import { resolveSegments } from '../../lib/http/index.js'
@@ -73,12 +78,14 @@ export const options = {
       masked: (logins: string[]) => logins.map((login) => login.replace(/:[^]*/, ':...')).join(', '),
     },
     accumulates: true,
-    isGuard: true, help: 'A login for everything, digest or basic. It may be given several times.',
+    isGuard: true,
+    help: 'A login for everything, digest or basic. It may be given several times.',
   },
   global_auth_file: {
     type: passwordFile,
     aliases: ['global_passwords_file', 'g'],
-    isGuard: true, help: 'A digest password file for everything, in place of the .htpasswd files in folders.',
+    isGuard: true,
+    help: 'A digest password file for everything, in place of the .htpasswd files in folders.',
   },
   protect_uri: {
     type: {
@@ -89,7 +96,8 @@ export const options = {
       ),
     },
     aliases: ['P'],
-    isGuard: true, help: 'Digest password files by the start of the path. The first match wins.',
+    isGuard: true,
+    help: 'Digest password files by the start of the path. The first match wins.',
   },
 } as const satisfies OptionRows
 
@@ -116,7 +124,9 @@ export function warnings(config: ConfigWith<typeof options>): Warnings {
 /** A file that cannot be read gets its warning with the other faults. */
 function includesOf(path: string): string[] {
   try {
-    return readPasswordTexts(path).slice(1).map((text) => text.path)
+    return readPasswordTexts(path)
+      .slice(1)
+      .map((text) => text.path)
   } catch {
     return []
   }
@@ -126,8 +136,12 @@ export function inspect(config: ConfigWith<typeof options>, survey: Survey): voi
   const inFolders = survey.find('.htpasswd').map(({ path }) => path)
   for (const path of inFolders) {
     survey.need('read', path, 'nobody can log in with it')
-    for (const included of includesOf(path).filter((each) => isWithin(config.document_root, each) && !each.endsWith('.htpasswd')))
-      survey.warn(`${included} can be downloaded until ${path}, which includes it, is first read: move it out of the root`)
+    for (const included of includesOf(path).filter(
+      (each) => isWithin(config.document_root, each) && !each.endsWith('.htpasswd'),
+    ))
+      survey.warn(
+        `${included} can be downloaded until ${path}, which includes it, is first read: move it out of the root`,
+      )
   }
   const inUse = [
     ...(config.protect_uri ?? []).map(([, path]) => path),

@@ -177,7 +177,9 @@ export const options = {
 export function pluginOptions(config: ConfigWith<typeof options>): HeadersOptions | false {
   const { additional_header: lines = [], strict_transport_security_max_age: hstsSeconds = -1 } = config
   return ifAnySet({
-    headers: unlessEmpty(hstsSeconds < 0 ? lines : [...lines, `Strict-Transport-Security: max-age=${hstsSeconds}`]),
+    headers: unlessEmpty(
+      hstsSeconds < 0 ? lines : [...lines, `Strict-Transport-Security: max-age=${hstsSeconds}`],
+    ),
     staticCacheControl: config.static_file_cache_control,
     exposeHeaders: unlessEmpty(config.access_control_expose_headers),
     pathHeaders: unlessEmpty(config.path_headers),

@@ -17,7 +17,12 @@ const EXPOSED = [
 ]
 
 /** As a step, CORS comes after the ACL and before any login, which a hook such as that of @fastify/cors cannot. */
-export function corsStep({ allowOrigins, allowMethods, allowHeaders, exposeHeaders = [] }: CorsOptions): Step {
+export function corsStep({
+  allowOrigins,
+  allowMethods,
+  allowHeaders,
+  exposeHeaders = [],
+}: CorsOptions): Step {
   const origins = toList(allowOrigins ?? []).map(parseOrigin)
   if (origins.length === 0) throw new ConfigError('CORS methods and headers need an allowed origin')
   const isOpen = origins.includes('*')

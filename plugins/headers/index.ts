@@ -2,7 +2,13 @@ import type { FastifyPluginAsync } from 'fastify'
 import { ConfigError } from '../../lib/errors/index.js'
 import { setCacheControl } from '../../lib/serving/index.js'
 import { definePlugin, type Site } from '../../lib/site/index.js'
-import { byHeaderName, type HeadersOptions, parseCacheControl, toHeaderLines, toPathHeaders } from './config.js'
+import {
+  byHeaderName,
+  type HeadersOptions,
+  parseCacheControl,
+  toHeaderLines,
+  toPathHeaders,
+} from './config.js'
 import { corsStep } from './cors.js'
 import { addPathHeaders, copyOf } from './path-headers.js'
 
@@ -36,7 +42,7 @@ function addCacheControl(
     (visit, file) => {
       const isPage = revalidatePages && IS_PAGE.test((visit.target?.file ?? file).name)
       if (fixed !== undefined) setCacheControl(visit, fixed)
- else if (seconds === 0) setCacheControl(visit, 'no-cache, no-store, max-age=0')
+      else if (seconds === 0) setCacheControl(visit, 'no-cache, no-store, max-age=0')
       else if (seconds !== undefined) setCacheControl(visit, isPage ? 'no-cache' : `max-age=${seconds}`)
       else if ((revalidateFiles || isPage) && !visit.reply.hasHeader('cache-control'))
         setCacheControl(visit, 'no-cache')
@@ -63,7 +69,11 @@ const headers: FastifyPluginAsync<HeadersOptions> = definePlugin<HeadersOptions>
     const lines = toHeaderLines(options.headers ?? [])
     if (lines.length > 0) addFixedHeaders(site, lines)
     if (options.pathHeaders !== undefined) addPathHeaders(site, toPathHeaders(options.pathHeaders))
-    if ((options.staticMaxAge ?? options.staticCacheControl) !== undefined || options.revalidateFiles || options.revalidatePages)
+    if (
+      (options.staticMaxAge ?? options.staticCacheControl) !== undefined ||
+      options.revalidateFiles ||
+      options.revalidatePages
+    )
       addCacheControl(site, options)
     if (options.allowOrigins ?? options.allowMethods ?? options.allowHeaders ?? options.exposeHeaders) {
       site.add('admit', 'cors', corsStep(options), { dependsOn: [] })

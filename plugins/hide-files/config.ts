@@ -20,7 +20,8 @@ export const options = {
     type: patterns,
     aliases: ['x'],
     coversEntries: true,
-    isGuard: true, help: 'Files and folders that get 404 and appear in no listing.',
+    isGuard: true,
+    help: 'Files and folders that get 404 and appear in no listing.',
   },
 } as const satisfies OptionRows
 

@@ -97,12 +97,14 @@ export const options = {
   proxy_auth_file: {
     type: passwordFile,
     isServerWide: true,
-    isGuard: true, help: 'A digest password file of the users of the proxy.',
+    isGuard: true,
+    help: 'A digest password file of the users of the proxy.',
   },
   proxy_allow: {
     type: list('TARGET[:PORT]', keptIfValid(parseProxyAllowance)),
     isServerWide: true,
-    isGuard: true, help: 'Loopback, private or link-local names and subnets that the proxy may reach.',
+    isGuard: true,
+    help: 'Loopback, private or link-local names and subnets that the proxy may reach.',
   },
 } as const satisfies OptionRows
 

@@ -26,7 +26,8 @@ const rewrites: FastifyPluginAsync<RewritesOptions> = definePlugin<RewritesOptio
     if (statuses.length > 0)
       site.add('finish', 'error-redirects', redirectErrors(site, statuses), { skipsSubsites: true })
     if (cleanUrls) addCleanUrls(site)
-    if (indexScripts) site.add('map', 'index-scripts', mapIndexScripts(site), { picksFile: true, dependsOn: [] })
+    if (indexScripts)
+      site.add('map', 'index-scripts', mapIndexScripts(site), { picksFile: true, dependsOn: [] })
     if (fallback !== undefined)
       addFallback(
         site,

@@ -43,7 +43,8 @@ export const options = {
       ),
     ),
     accumulates: true,
-    isGuard: true, help: 'Who may read, write or drop files, by path. The logins then only say who the users are.',
+    isGuard: true,
+    help: 'Who may read, write or drop files, by path. The logins then only say who the users are.',
   },
 } as const satisfies OptionRows
 

@@ -47,7 +47,9 @@ export class Guard {
   }
 
   #grantOf(visit: Visit): ClientGrant | undefined {
-    return grantsOf(visit).find((grant): grant is ClientGrant => (grant as ClientGrant).site === this.#site)
+    return grantsOf(visit).find(
+      (grant): grant is ClientGrant => grant instanceof ClientGrant && grant.site === this.#site,
+    )
   }
 
   async #admit(visit: Visit, target: Target): Promise<Outcome> {

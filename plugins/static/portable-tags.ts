@@ -63,8 +63,9 @@ export class PortableTags {
     const version = `${etag} ${file.realPath}`
     const pending = hashes.get(version) ?? hashOf(files, file)
     if (isSettled) hashes.set(version, pending)
-    return pending.then(
-      (tag) => void (tag === undefined ? hashes.delete(version) : this.#known.set(file, tag)),
-    )
+    return pending.then((tag) => {
+      if (tag === undefined) hashes.delete(version)
+      else this.#known.set(file, tag)
+    })
   }
 }

@@ -39,7 +39,7 @@ export function toPrometheus({ totals, levels }: Readings): string {
       'From the head of a request to the end of its answer.',
       ...BUCKETS.map(({ name, label }): Sample => [`_bucket{le="${label}"}`, totals[name]]),
       ['_sum', totals.seconds],
-      ['_count', totals[`within ${Infinity}`]],
+      ['_count', totals['within Infinity']],
     ),
     family('response_bytes_total', 'counter', 'Bytes of the bodies that were sent.', ['', totals.bytes]),
     family('connections', 'gauge', 'Connections that are open.', ['', levels.connections]),

@@ -75,7 +75,8 @@ export const options = {
   },
   dav_root: {
     type: orNothing(path('FOLDER', existingFolder)),
-    isGuard: true, help: 'The folder that WebDAV methods act on. GET still reads from document_root.',
+    isGuard: true,
+    help: 'The folder that WebDAV methods act on. GET still reads from document_root.',
   },
   dav_allow_scripts: {
     type: yesNo,

@@ -14,8 +14,8 @@ const FILES = {
   'c#/a.txt': 'text',
   'c#/a.x': 'typed',
   'c#/a.bak': 'hidden',
-  'c#/app/index.cgi': sh(`${HEAD}; printf "$PATH_INFO [$A$B]"`),
-  'c#/a.two': `${HEAD}; printf "[$A$B]"`,
+  'c#/app/index.cgi': sh(`${HEAD}; printf "$PATH_INFO [$A]"`),
+
   'c#/own/a.txt': 'own',
   'other/a.txt': 'other',
   more: entry('ada', 'pw'),
@@ -36,11 +36,8 @@ const CONFIGS = [
   ],
   [
     `allow_index_script_resource yes
-     cgi_environment A=1
-     cgi2_pattern **.two$
-     cgi2_interpreter /bin/sh
-     cgi2_environment B=2`,
-    ['/app/', '/app/a/b', '/app/index.cgi/c', '/a.two'],
+     cgi_environment A=1`,
+    ['/app/', '/app/a/b', '/app/index.cgi/c'],
     [],
   ],
   [

@@ -13,7 +13,8 @@ function tableOf(kind: Fate['kind']): string {
   for (const [name, fate] of [...FATES].sort(([a], [b]) => (a < b ? -1 : 1)))
     if (fate.kind === kind) namesByText.set(fate.text, [...(namesByText.get(fate.text) ?? []), name])
   const rows = [...namesByText].map(
-    ([text, names]) => `| ${names.map(code).join(', ')} | ${text.replaceAll('*', '\\*') || 'As in CivetWeb.'} |`,
+    ([text, names]) =>
+      `| ${names.map(code).join(', ')} | ${text.replaceAll('*', '\\*') || 'As in CivetWeb.'} |`,
   )
   return `## ${HEADINGS[kind]}\n\n| Option | Remark |\n| --- | --- |\n${rows.join('\n')}\n`
 }

@@ -15,7 +15,9 @@ const COVERING = SECTIONS.filter(([title]) => /^(Access|Logs|Headers)$/.test(tit
 
 function wordOf(value: unknown): string {
   if (typeof value === 'boolean') return value ? 'yes' : 'no'
-  return typeof value === 'object' ? 'a list' : String(value as string | number).trim().toLowerCase()
+  return typeof value === 'string' || typeof value === 'number'
+    ? String(value).trim().toLowerCase()
+    : 'a list'
 }
 
 const isGiven = ({ value }: Setting): boolean => value !== undefined && value !== null
@@ -44,12 +46,18 @@ function entryOf(domain: Setting, main: Source): Map<string, unknown> {
   for (const setting of [...main.settings.filter(isPassedToDomains), ...own]) {
     const name = findOption(setting.name) ?? setting.name
     const earlier = name === 'additional_header' ? byOption.get(name)?.value : undefined
-    byOption.set(name, earlier === undefined ? setting : { ...setting, value: [earlier, setting.value].flat() })
+    byOption.set(
+      name,
+      earlier === undefined ? setting : { ...setting, value: [earlier, setting.value].flat() },
+    )
   }
   const host = byOption.get('auth_domain')
   if (!host || !byOption.has('document_root'))
     throw new ConfigError(`"${file}" needs authentication_domain and document_root`)
-  return toMap([['hosts', host.value, host.location], ...[...byOption].map(([name, { value, location }]): [string, unknown, string] => [name, value, location])])
+  return toMap([
+    ['hosts', host.value, host.location],
+    ...[...byOption].map(([name, { value, location }]): [string, unknown, string] => [name, value, location]),
+  ])
 }
 
 function addDomains(source: Source, domains: readonly Setting[]): void {
@@ -83,7 +91,8 @@ export function translate(sources: readonly Source[]): Source[] {
       if (!isGiven(setting)) return []
       const { name, notice, refusal } = judge(wordOf(setting.value), valueOf)
       if (refusal) faults.push(located(setting.location, `${written} is refused. ${refusal}`))
-      if (notice) notices.push(located(setting.location, `${written} is ${name ? 'changed' : 'ignored'}. ${notice}`))
+      if (notice)
+        notices.push(located(setting.location, `${written} is ${name ? 'changed' : 'ignored'}. ${notice}`))
       return name === undefined ? [] : { ...setting, name }
     })
     const translated = { ...source, settings, faults, notices, files: [...(source.files ?? [])] }

@@ -1,9 +1,11 @@
+import { ConfigError } from '../../errors/index.js'
 import { readTextFile } from '../../text/index.js'
 import { DEFAULTS, FATES } from '../civetweb/fates.js'
 import { OPTIONS, type Setting, type Source } from '../model.js'
 import { findOption, normalName } from '../names.js'
 
 export const MAX_CONFIG_BYTES = 1024 * 1024
+const MAX_OPTION_LINES = 20_000
 
 type Found = Pick<Source, 'settings' | 'faults' | 'notices'>
 
@@ -24,12 +26,15 @@ function maySkip(name: string): boolean {
 export function readConf(text: string, file: string, isCivetWeb = false): Found {
   const found: Required<Found> = { settings: [], faults: [], notices: [] }
   const comments: string[] = []
+  let count = 0
   text.split('\n').forEach((line, index) => {
     const location = `${file}:${index + 1}`
     const commentAt = line.search(isCivetWeb ? CIVETWEB_COMMENT : MONGOOSE_COMMENT)
     const content = (commentAt < 0 ? line : line.slice(0, commentAt)).trim()
     if (commentAt >= 0) comments.push(line.slice(commentAt + 1).trimEnd())
     if (content === '') return
+    if (++count > MAX_OPTION_LINES)
+      throw new ConfigError(`${location}: a conf file may have ${MAX_OPTION_LINES} options`)
     const [name = ''] = content.split(/[\s=:]/, 1)
     const rest = content.slice(name.length)
     const value = rest.trim()
@@ -37,8 +42,10 @@ export function readConf(text: string, file: string, isCivetWeb = false): Found 
     const isCut = !isCivetWeb && TOUCHES_VALUE.test(line)
     const cut = `${location}: ${name} is cut short by a #, which starts a comment: use YAML or JSON`
     if (isCut && option && OPTIONS[option].type.masked) found.faults.push(cut)
-    else if (value === '' && maySkip(name)) found.notices.push(`${location}: ${name} has no value, and is skipped`)
-    else if (value === '') found.faults.push(`${location}: ${name} has no value: give one, or remove the line`)
+    else if (value === '' && maySkip(name))
+      found.notices.push(`${location}: ${name} has no value, and is skipped`)
+    else if (value === '')
+      found.faults.push(`${location}: ${name} has no value: give one, or remove the line`)
     else if (/^[=:]|^\s+(=|:\s)/.test(rest)) {
       found.faults.push(
         `${location}: write the name, a blank and the value, with no "${value.charAt(0)}" between them`,

@@ -63,7 +63,13 @@ export function startWarningsFor(top: Config): string[] {
       : featuresOf(config).flatMap(({ startWarnings }) => startWarnings?.(config, circumstances)),
   )
   return [
-    ...new Set([unreadConfigWarning(top), ...everyConfigIn(top).flatMap(noticesOf), ...ofSites, ...entryWarnings(top), ...certificateWarnings(top)]),
+    ...new Set([
+      unreadConfigWarning(top),
+      ...everyConfigIn(top).flatMap(noticesOf),
+      ...ofSites,
+      ...entryWarnings(top),
+      ...certificateWarnings(top),
+    ]),
   ].filter(isText)
 }
 
@@ -112,7 +118,9 @@ export function warningsFor(config: Config): string[] {
       circumstancesOf(config, config).isPlainOutward &&
       'a plain port lets clients in without a certificate',
     config.lenient_http &&
-      (trusted.length > 0 || config.enable_proxy || everyConfigIn(config).some((each) => each.reverse_proxy?.length)) &&
+      (trusted.length > 0 ||
+        config.enable_proxy ||
+        everyConfigIn(config).some((each) => each.reverse_proxy?.length)) &&
       'lenient_http beside a proxy: the two may disagree on where a request ends, which lets a client smuggle one in',
     config.enable_http2 &&
       listeners.every(({ role }) => role !== 'https') &&

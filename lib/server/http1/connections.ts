@@ -11,6 +11,7 @@ import {
 } from '../../platform/index.js'
 import { inBatches } from '../http/batching.js'
 import type { Protocol } from '../http/protocol.js'
+import { endBareRequests } from './bare-requests.js'
 import { watchHalfClosed } from './half-close.js'
 import { type Connection, isBusy, mayGoOn } from './idleness.js'
 import { answerInOrder } from './pipelining.js'
@@ -85,8 +86,15 @@ export class Http1Connections implements Protocol {
   }
 
   switchTo(server: Server, config: Config): void {
-    const { request_timeout_ms: idleMs, keep_alive_timeout_ms: keepAliveMs = idleMs, lenient_http: isLenient } = config
-    setParserOptions(server, { maxHeaderSize: config.max_request_size ?? MAX_REQUEST_HEAD_BYTES, insecureHTTPParser: isLenient })
+    const {
+      request_timeout_ms: idleMs,
+      keep_alive_timeout_ms: keepAliveMs = idleMs,
+      lenient_http: isLenient,
+    } = config
+    setParserOptions(server, {
+      maxHeaderSize: config.max_request_size ?? MAX_REQUEST_HEAD_BYTES,
+      insecureHTTPParser: isLenient,
+    })
     const previous = this.#servers.at(-1)
     this.#keepsAlive = config.enable_keep_alive && keepAliveMs > 0
     this.#isLenient = isLenient
@@ -119,7 +127,12 @@ export class Http1Connections implements Protocol {
       socket.destroy()
       return
     }
-    const connection: Connection = { takenBy: server, servedBy: server, waiting: 0, isLenient: this.#isLenient }
+    const connection: Connection = {
+      takenBy: server,
+      servedBy: server,
+      waiting: 0,
+      isLenient: this.#isLenient,
+    }
     this.#open.set(socket, connection)
     socket.once('end', () => isUpgraded(socket) || watchHalfClosed(socket, connection))
     socket.once('close', () => {
@@ -127,7 +140,8 @@ export class Http1Connections implements Protocol {
       if (this.#open.size === 0) this.#onDrained?.()
     })
     server.emit('connection', socket)
-    if (CAN_INTERCEPT && !connection.isLenient) interceptRequests(socket, this.#shortcutFor(socket, connection))
+    if (connection.isLenient) endBareRequests(socket, connection)
+    else if (CAN_INTERCEPT) interceptRequests(socket, this.#shortcutFor(socket, connection))
   }
 
   settle(): Promise<unknown> {
@@ -175,7 +189,9 @@ export class Http1Connections implements Protocol {
       const isTaken = isFree && socket.writable && this.#shortcut?.take(request) === true
       // As Node does between requests, so that a client that trusts our Keep-Alive header never meets a closed socket.
       if (isTaken !== isWaitingLonger)
-        socket.setTimeout(isTaken ? connection.takenBy.keepAliveTimeout + KEEP_ALIVE_GRACE_MS : connection.takenBy.timeout)
+        socket.setTimeout(
+          isTaken ? connection.takenBy.keepAliveTimeout + KEEP_ALIVE_GRACE_MS : connection.takenBy.timeout,
+        )
       return (isWaitingLonger = isTaken)
     }
   }

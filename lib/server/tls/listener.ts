@@ -31,7 +31,10 @@ export class TlsListener {
   ) {
     const certificateOf = ({ ssl_certificate: file, ssl_key: key }: Config): Certificate | undefined =>
       file === undefined ? undefined : certificates.of(file, key)
-    this.#policy = { minVersion: config.ssl_protocol_version === 5 ? 'TLSv1.3' : 'TLSv1.2', ciphers: config.ssl_cipher_list }
+    this.#policy = {
+      minVersion: config.ssl_protocol_version === 5 ? 'TLSv1.3' : 'TLSv1.2',
+      ciphers: config.ssl_cipher_list,
+    }
     const { ca = config.ssl_ca_certificate } = listener
     this.#authorities = ca === undefined ? undefined : readAuthorities(ca)
     this.#usual =

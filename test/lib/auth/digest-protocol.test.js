@@ -12,7 +12,7 @@ const guarded = (t, passwords, options) =>
 const send = (site, target, authorization, method) => site.ask(target, { method, headers: { authorization } })
 const isStale = ({ status, headers }) => status === 401 && headers['www-authenticate'].includes('stale=true')
 
-t.test('F5: a header works once, for its own URI and method, in any order', async (t) => {
+t.test('a header works once, for its own URI and method, in any order', async (t) => {
   const site = await guarded(t, entry('ada', 'pw'))
   const nonce = nonceOf(await site.ask('/a'))
   const signed = (count) => signature({ ...ADA, nonce, uri: '/a', count })
@@ -26,7 +26,7 @@ t.test('F5: a header works once, for its own URI and method, in any order', asyn
   t.ok(isStale(await send(site, '/a', signed(8192))), 'a nonce wears out')
 })
 
-t.test('F5: nonces are signed and expire', async (t) => {
+t.test('nonces are signed and expire', async (t) => {
   const site = await guarded(t, entry('ada', 'pw'))
   const nonce = nonceOf(await site.ask('/a'))
   const attempt = (changes) => send(site, '/a', signature({ ...ADA, nonce, uri: '/a', ...changes }))

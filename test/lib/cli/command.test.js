@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import t from 'tap'
-import { OPTION_NAMES } from '../../../dist/lib/config/model.js'
+import { OPTION_NAMES, OPTIONS } from '../../../dist/lib/config/model.js'
 import { sleep } from '../../support/client.js'
 import { COMMAND, runCommand, serve, startCommand } from '../../support/servers.js'
 import { link, tree } from '../../support/tree.js'
@@ -9,7 +9,9 @@ const ANY_PORT = ['-p', '127.0.0.1:0']
 
 t.test('--help and --version', async (t) => {
   const help = await runCommand(t, ['--help', 'all'])
-  t.same([help.code, OPTION_NAMES.filter((name) => !help.stdout.includes(`-${name} `))], [0, []])
+  const listed = OPTION_NAMES.filter((name) => !OPTIONS[name].isUnlisted)
+  t.same([help.code, listed.filter((name) => !help.stdout.includes(`-${name} `))], [0, []])
+  t.notMatch(help.stdout, 'cgi2_', "CivetWeb's options have a page of their own")
   const { version } = JSON.parse(fs.readFileSync(new URL('../../../package.json', import.meta.url)))
   t.has(await runCommand(t, ['--version']), { code: 0, stdout: `${version}\n` })
 })
@@ -48,7 +50,7 @@ t.test('a switch may stand alone', async (t) => {
   t.equal(await status('/'), 200)
 })
 
-t.test('F9: a failed start is one clear line and a non-zero exit', async (t) => {
+t.test('a failed start is one clear line and a non-zero exit', async (t) => {
   const taken = await serve(t, { 'bad.pem': 'nonsense' })
   const cases = [
     [['-p', `127.0.0.1:${taken.port}`], /already in use/],

@@ -12,7 +12,7 @@ const editor =
     runCommand(t, ['-A', ...args], { cwd: disk.dir })
 const modeOf = (file) => fs.statSync(file).mode & 0o777
 
-t.test('F13: add, replace and delete keep the other lines, the mode and a link', async (t) => {
+t.test('add, replace and delete keep the other lines, the mode and a link', async (t) => {
   const others = `# staff\n${entry('ada', 'x', { realm: 'other' })}`
   const disk = tree(t, {
     real: `\ufeff${others}${entry('ada', 'old')}odd line`.replaceAll('\n', '\r\n'),

@@ -135,7 +135,7 @@ t.test('any words are a command line or a clear fault', async (t) => {
 t.test('the help is short, and its examples are valid', async (t) => {
   const lines = usage(false).split('\n')
   t.same([lines.length <= 50, lines[0], lines.filter(({ length }) => length > 80)], [true, 'Examples:', []])
-  for (const name of ['_site', 'dist', '~/Files']) fs.mkdirSync(name, { recursive: true })
+  for (const name of ['_site', 'dist', '~/Files', 'wordpress']) fs.mkdirSync(name, { recursive: true })
   disk.write({ 'site.yaml': 'preset: site' })
   process.env.XDG_STATE_HOME = disk.dir
   for (const line of lines.slice(2, lines.indexOf('')))

@@ -49,7 +49,7 @@ t.test('a loaded config can be changed and used again, and its file stays secret
   t.same([await status('/c'), await status('/site.yaml')], [200, 404])
 })
 
-t.test('F10: the source of a script whose engine is off is not served', async (t) => {
+t.test('the source of a script whose engine is off is not served', async (t) => {
   const { status } = await serve(t, { 'www/a.LP': '<? x ?>', 'www/d/index.lp': '<? x ?>' })
   t.same([await status('/a.LP'), await status('/d/')], [403, 403])
 })
@@ -82,7 +82,7 @@ t.test('ports', async (t) => {
     '80sr',
     'http://80',
   ]) {
-    t.throws(() => parseListener(entry, '/'), { code: 'MEERKAT_CONFIG', message: entry }, `F9: ${entry}`)
+    t.throws(() => parseListener(entry, '/'), { code: 'MEERKAT_CONFIG', message: entry }, `${entry}`)
   }
   await t.rejects(loadConfig({ p: '80r' }), /needs a TLS port/)
   await t.rejects(loadConfig({ p: '443s' }), /443 needs ssl_certificate/)

@@ -22,7 +22,7 @@ for (const [policy, expected] of Object.entries({
   all: [200, 200, 200, 404],
   none: [404, 404, 404, 404],
 })) {
-  t.test(`F4: follow_symlinks ${policy}`, async (t) => {
+  t.test(`follow_symlinks ${policy}`, async (t) => {
     const { status } = await serve(t, LINKS, { follow_symlinks: policy })
     t.same(await Promise.all(['in', 'out', 'near', 'loop'].map((name) => status(`/${name}/a.txt`))), expected)
     t.equal(await status('/real/a.txt'), 200)
@@ -79,7 +79,7 @@ t.test('a pipe is not opened', needs('mkfifo'), async (t) => {
   t.equal(await site.status('/pipe'), 404)
 })
 
-t.test('F2: secrets are hidden with static alone, by any way to them', async (t) => {
+t.test('secrets are hidden with static alone, by any way to them', async (t) => {
   const secrets = [
     '.htpasswd',
     'd/.HTPASSWD',

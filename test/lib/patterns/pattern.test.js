@@ -73,7 +73,7 @@ t.test('the automaton agrees with a backtracking matcher', async (t) => {
   }
 })
 
-t.test('F13: many stars do not blow up', async (t) => {
+t.test('many stars do not blow up', async (t) => {
   t.equal(compileMongoosePattern(`${'**a'.repeat(60)}b`)('a'.repeat(4000)), -1)
 })
 

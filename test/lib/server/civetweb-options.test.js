@@ -2,7 +2,7 @@
 import t from 'tap'
 import { createServer } from 'fastify-meerkat'
 import { certify, nameShownAt } from '../../support/certificates.js'
-import { clientFor, readToEnd } from '../../support/client.js'
+import { clientFor, readToEnd, sleep } from '../../support/client.js'
 import { needs } from '../../support/programs.js'
 import { HEAD, sh } from '../../support/scripts.js'
 import { runCommand, serve } from '../../support/servers.js'
@@ -93,6 +93,17 @@ t.test('an index script keeps the guards of the path that it answers for', async
   )
 })
 
+t.test('a further kind of script has an interpreter of its own', async (t) => {
+  const files = { 'www/a.two': `${HEAD}; printf "$- $B"` }
+  const options = {
+    cgi2_pattern: '**.two$',
+    cgi2_interpreter: '/bin/sh',
+    cgi2_interpreter_args: '-u',
+    cgi2_environment: 'B=2',
+  }
+  t.match(await (await serve(t, files, options)).text('/a.two'), /u.* 2$/)
+})
+
 t.test('<% %> is a tag only on request', async (t) => {
   for (const [isOn, expected] of [
     [true, '2 &lt;'],
@@ -128,3 +139,28 @@ t.test('lenient_http lets in bare LF and a missing Host, and no more', async (t)
   const flags = ['check', strict.root, '--lenient-http', '--trust-proxy', '127.0.0.1']
   t.match((await runCommand(t, flags)).stdout, 'lenient_http beside a proxy')
 })
+
+t.test(
+  'under lenient_http, a request line may come in pieces, and a body that looks like one stays whole',
+  async (t) => {
+    const site = await serve(
+      t,
+      { 'www/a': 'file', 'www/echo.cgi': sh(`${HEAD}; cat`) },
+      { lenient_http: true },
+    )
+    const inPieces = async (...pieces) => {
+      const socket = await site.connect()
+      const answer = readToEnd(socket)
+      for (const piece of pieces) await sleep(30, socket.write(piece))
+      return answer
+    }
+    t.match(await inPieces('GET /a HTT', 'P/1.0\n', '\n'), /\r\n\r\nfile$/)
+    const line = 'GET /a HTTP/1.0\n\n'
+    const head = (version) => `POST /echo.cgi HTTP/${version}\nContent-Length: ${2 * line.length}\n\n`
+    t.ok((await inPieces(head('1.0'), line, line)).endsWith(`\r\n\r\n${line}${line}`))
+    t.same((await inPieces(head('1.1'), line, line, line)).match(/HTTP\/1.1 \d+/g), [
+      'HTTP/1.1 200',
+      'HTTP/1.1 200',
+    ])
+  },
+)

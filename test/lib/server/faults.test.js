@@ -25,7 +25,7 @@ t.test('a body that stalls frees its script', async (t) => {
   t.equal(await site.text('/cat.cgi', { method: 'POST', body: 'whole' }), 'whole')
 })
 
-t.test('F12: malformed requests and conflicting lengths are refused, and smuggle nothing', async (t) => {
+t.test('malformed requests and conflicting lengths are refused, and smuggle nothing', async (t) => {
   const site = await serve(t, FILES, { request_timeout_ms: 300 })
   const next = 'GET /smuggled HTTP/1.1\r\nHost: a\r\n\r\n'
   const post = (headers, body = '') => `POST /a HTTP/1.1\r\nHost: a\r\n${headers}\r\n\r\n${body}${next}`
@@ -45,7 +45,7 @@ t.test('F12: malformed requests and conflicting lengths are refused, and smuggle
   const ignoredBody = `GET /a HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n${next.length.toString(16)}\r\n${next}\r\n0\r\n\r\n`
   for (const bytes of [ignoredBody, post('Transfer-Encoding: chunked', 'zz\r\n')])
     t.notMatch(await site.raw(bytes), 'SMUGGLED')
-  t.match(await site.raw('CONNECT 127.0.0.1:1 HTTP/1.1\r\n\r\n'), /^HTTP\/1.1 405/, 'F11: the proxy is off')
+  t.match(await site.raw('CONNECT 127.0.0.1:1 HTTP/1.1\r\n\r\n'), /^HTTP\/1.1 405/, 'the proxy is off')
   t.equal(await site.text('/a'), 'a')
 })
 

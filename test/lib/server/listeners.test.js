@@ -18,7 +18,7 @@ t.test('several ports, IPv6 and port 0', async (t) => {
   for (const { url } of server.addresses) t.equal(await clientFor(url).text('/a.txt'), 'a')
 })
 
-t.test('F9: all ports open or none', async (t) => {
+t.test('all ports open or none', async (t) => {
   const [taken, freed] = [await serve(t), await serve(t)]
   await freed.server.stop()
   const server = await createServer({
@@ -101,7 +101,7 @@ t.test('TLS', needs('openssl'), async (t) => {
   })
 })
 
-t.test('F9: run_as_user drops the user and all groups', asRoot, async (t) => {
+t.test('run_as_user drops the user and all groups', asRoot, async (t) => {
   const disk = tree(t, { ...FILES, 'www/private.txt': 'p', 'www/closed/a.txt': 'a' })
   fs.chmodSync(disk.at('www/private.txt'), 0o640)
   fs.chmodSync(disk.at('www/closed'), 0o700)

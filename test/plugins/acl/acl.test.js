@@ -31,7 +31,7 @@ t.test('rules', async (t) => {
   }
 })
 
-t.test('F1: a malformed entry stops the start and is quoted', async (t) => {
+t.test('a malformed entry stops the start and is quoted', async (t) => {
   for (const bad of [
     '10.0.0.1',
     '+10.0.0.1/33',

@@ -6,7 +6,7 @@ import { PRINT_ENVIRONMENT, variablesIn } from '../../support/scripts.js'
 import { host, serve } from '../../support/servers.js'
 import { tree } from '../../support/tree.js'
 
-t.test('F8: the variables, and nothing that a client or the server should not pass', async (t) => {
+t.test('the variables, and nothing that a client or the server should not pass', async (t) => {
   Object.assign(process.env, { SERVER_SECRET: 'x', MONGOOSE_CGI: 'a,b' })
   const site = await serve(
     t,
@@ -62,7 +62,7 @@ t.test('F8: the variables, and nothing that a client or the server should not pa
   })
 })
 
-t.test('F8: a login that we checked reaches the script as a name only', async (t) => {
+t.test('a login that we checked reaches the script as a name only', async (t) => {
   const site = await serve(t, { 'www/env.cgi': PRINT_ENVIRONMENT, 'www/.htpasswd': entry('Zoë', 'pw') })
   const { text } = await loggedIn(site, 'Zoë', 'pw')('/env.cgi/x')
   t.hasStrict(variablesIn(text), { REMOTE_USER: 'Zoë', AUTH_TYPE: 'Digest', HTTP_AUTHORIZATION: undefined })

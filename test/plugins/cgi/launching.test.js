@@ -39,7 +39,7 @@ t.test('interpreters by pattern', needs('perl'), async (t) => {
   )
 })
 
-t.test('F10: a failure gets 500 or 502, and only the log has the cause and the cure', async (t) => {
+t.test('a failure gets 500 or 502, and only the log has the cause and the cure', async (t) => {
   const cases = {
     'absent.cgi': ['#!/no/such/program\n', 500, /cannot start "\/no\/such\/program": it is not installed/],
     'plain.cgi': ['echo hi\n', 500, /names no interpreter: give it a #! line/],
@@ -69,7 +69,7 @@ t.test('php in place of php-cgi', needs('php'), async (t) => {
   t.ok(await site.logged(/use php-cgi instead/))
 })
 
-t.test('F10: with an engine off, its files get 403', async (t) => {
+t.test('with an engine off, its files get 403', async (t) => {
   const { status } = await serve(
     t,
     { 'www/a.PHP': '', 'www/a.shtml': '', 'www/d/index.php': '' },

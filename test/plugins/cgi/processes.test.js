@@ -9,7 +9,7 @@ import { tree } from '../../support/tree.js'
 const STUBBORN = "trap '' TERM; sleep 300 & sleep 300"
 const noneLeft = (site) => until(() => processesIn(site.root).length === 0)
 
-t.test('F8: a silent script gets 504, and its whole group ends', onLinux, async (t) => {
+t.test('a silent script gets 504, and its whole group ends', onLinux, async (t) => {
   const site = await serve(
     t,
     { 'www/a.cgi': sh(STUBBORN), 'www/late.cgi': sh(`${HEAD}; echo x; ${STUBBORN}`) },
@@ -40,7 +40,7 @@ t.test('a client that leaves, or a shutdown, ends the group', onLinux, async (t)
   await noneLeft(site)
 })
 
-t.test('F8: so many run at once, a bounded queue waits, and the rest get 503', async (t) => {
+t.test('so many run at once, a bounded queue waits, and the rest get 503', async (t) => {
   const files = { 'www/a.cgi': sh(`echo >> started; until [ -e go ]; do sleep .05; done; ${HEAD}`) }
   const site = await serve(t, files, { num_threads: 2 })
   const statuses = []

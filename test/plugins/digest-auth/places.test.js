@@ -11,7 +11,7 @@ import { link, tree } from '../../support/tree.js'
 const statusFor = async (site, user, target, settings) =>
   (await loggedIn(site, user, 'pw', settings)(target)).status
 
-t.test('F3: the nearest .htpasswd covers everything below it', async (t) => {
+t.test('the nearest .htpasswd covers everything below it', async (t) => {
   const files = {
     'www/p/.htpasswd': entry('ada', 'pw'),
     'www/p/q/a': '',
@@ -35,7 +35,7 @@ t.test('F3: the nearest .htpasswd covers everything below it', async (t) => {
   t.notMatch(site.read('log'), / - ada .* 401 /, 'a name that was only claimed is not logged')
 })
 
-t.test('F3: a file that is broken or gone refuses, and the log says why', async (t) => {
+t.test('a file that is broken or gone refuses, and the log says why', async (t) => {
   const lines = `# note\nnonsense\n${entry('ada', 'pw', { realm: 'other' })}bo:$2y$05$abc\n`
   const site = await serve(t, {
     'www/a/.htpasswd': lines,
@@ -123,7 +123,7 @@ t.test('links, rewrites, twins, index files and the fallback lead to the same lo
   )
 })
 
-t.test("F6: it guards the host's routes, and the name reaches them", async (t) => {
+t.test("it guards the host's routes, and the name reaches them", async (t) => {
   const disk = tree(t, { pw: entry('ada', 'pw') })
   const site = await host(t, (app) => {
     app.get('/*', async (request) => request.remoteUser ?? 'anyone')

@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import t from 'tap'
-import { formatSize } from '../../../dist/plugins/directory-listing/browser/words.js'
+import { formatSize } from '../../../dist/lib/http/index.js'
 import { serve } from '../../support/servers.js'
 import { AWKWARD_NAMES, link } from '../../support/tree.js'
 
@@ -34,7 +34,7 @@ t.test('folders first, then the classic orders', async (t) => {
   })
 })
 
-t.test('F7: names stay text, and every link works', async (t) => {
+t.test('names stay text, and every link works', async (t) => {
   const site = await serve(t, Object.fromEntries(AWKWARD_NAMES.map((name) => [`www/<i>/${name}`, name])))
   const page = await site.text('/%3Ci%3E/')
   t.notMatch(page, /<[bi]>/)

@@ -30,7 +30,7 @@ const CASES = [
 ]
 
 for (const [patterns, hidden] of CASES) {
-  t.test(`F2: ${patterns} hides from requests and listings alike`, async (t) => {
+  t.test(`${patterns} hides from requests and listings alike`, async (t) => {
     const { status, json } = await serve(t, FILES, { hide_files_patterns: patterns })
     for (const name of NAMES) t.equal(await status(urlOf(name)), hidden.includes(name) ? 404 : 200, name)
     t.same((await walk(json)).sort(), NAMES.filter((name) => !hidden.includes(name)).sort())

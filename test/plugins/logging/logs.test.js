@@ -82,7 +82,7 @@ t.test("the host's routes are logged, once each", async (t) => {
   t.same(outcomes(await linesOf(disk, 'log', 4)), ['200 11', '200 4', '499 0', '200 11'])
 })
 
-t.test('F7: a client cannot forge a field or a line', async (t) => {
+t.test('a client cannot forge a field or a line', async (t) => {
   const site = await serve(t, {}, logged, ({ fastify }) =>
     fastify.get('/fail/*', async ({ params }) => Promise.reject(new Error(params['*']))),
   )

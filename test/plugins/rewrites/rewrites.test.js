@@ -5,7 +5,7 @@ import staticFiles from 'fastify-meerkat/static'
 import { host, serve, startFailure } from '../../support/servers.js'
 import { link, tree } from '../../support/tree.js'
 
-t.test('F4: to a folder or a file, and never out of it', async (t) => {
+t.test('to a folder or a file, and never out of it', async (t) => {
   const files = {
     'data/a': 'data',
     'data/index.html': 'index',
@@ -78,7 +78,7 @@ t.test('hiding holds for the file that a rewrite reaches', async (t) => {
   t.same([await status('/p/a'), await status('/g/a')], [404, 404])
 })
 
-t.test('F7: error redirects are escaped, and cannot loop', async (t) => {
+t.test('error redirects are escaped, and cannot loop', async (t) => {
   const { ask, status } = await serve(
     t,
     { 'www/d/': '' },

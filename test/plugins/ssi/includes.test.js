@@ -48,7 +48,7 @@ t.test('where each form looks, from another working folder', async (t) => {
   t.equal(await text('/d/'), Object.values(forms).join('|'))
 })
 
-t.test('F10: includes read hidden fragments, but no secret, source or protected file', async (t) => {
+t.test('includes read hidden fragments, but no secret, source or protected file', async (t) => {
   const files = {
     outside: 'X',
     'www/out': link('../outside'),
@@ -141,7 +141,7 @@ t.test('other bytes pass unchanged, and a plain file is not expanded', async (t)
   })
 })
 
-t.test('F10: exec is off unless asked for, and has the limits of CGI', async (t) => {
+t.test('exec is off unless asked for, and has the limits of CGI', async (t) => {
   const page =
     '[<!--#exec "printf a"><!--#exec cmd="echo x > ran; printf %s $QUERY_STRING" --><!--#exec "sleep 300" --><!--#exec cgi="/c.cgi" -->]'
   const files = { 'www/a.shtml': page, 'www/c.cgi': sh(`${HEAD}; printf c`) }

@@ -56,7 +56,7 @@ t.test('every way to answer', async (t) => {
   t.has(await site.ask('/raw'), { statusMessage: 'Fine', headers: { 'x-a': 'b' } })
 })
 
-t.test('F6: passwords apply, and a handler that throws gives a logged 500', async (t) => {
+t.test('passwords apply, and a handler that throws gives a logged 500', async (t) => {
   const site = await serve(t, { 'www/p/.htpasswd': entry('ada', 'pw') }, {}, (server) => {
     server.addUriHandler('/p/me', (request) => request.remoteUser)
     server.addUriHandler('/bug', () => JSON.parse('{ /secret/path'))

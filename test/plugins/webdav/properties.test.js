@@ -7,7 +7,7 @@ const propertiesOf = async (site, path, body) =>
   Object.values(multistatus((await site.dav('PROPFIND', path, { depth: 0 }, body)).text))[0]
 const asking = (names) => `<propfind xmlns="DAV:" xmlns:z="z"><prop>${names}</prop></propfind>`
 
-t.test('F7: every name gives valid XML and a link that works', async (t) => {
+t.test('every name gives valid XML and a link that works', async (t) => {
   const names = [...AWKWARD_NAMES, 'bell\x07']
   const site = await share(t, Object.fromEntries(names.map((name) => [`www/R&D/${name}`, name])))
   const [folder, ...hrefs] = Object.keys(multistatus((await site.dav('PROPFIND', '/R&D', { depth: 1 })).text))

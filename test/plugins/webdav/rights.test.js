@@ -28,7 +28,7 @@ t.test('without a password file the share is read-only', async (t) => {
   for (const method of WRITES) t.equal(await writable.anonymous('/a', { method }), 401, method)
 })
 
-t.test('F6: PROPFIND needs read rights, and respects hiding and enable_directory_listing', async (t) => {
+t.test('PROPFIND needs read rights, and respects hiding and enable_directory_listing', async (t) => {
   const files = {
     'www/p/.htpasswd': entry('cy', 'pw'),
     'www/hidden': '',
@@ -87,7 +87,7 @@ t.test('nothing is carried out from under a password that the user lacks', async
   t.same(namesIn(site.at('www/out')), ['p', 'p/a'])
 })
 
-t.test('F2: no method touches a secret or hidden file, also through its folder', async (t) => {
+t.test('no method touches a secret or hidden file, also through its folder', async (t) => {
   const files = {
     'www/d/.env': '',
     'www/h/x.bak': '',
@@ -132,7 +132,7 @@ t.test('F2: no method touches a secret or hidden file, also through its folder',
   t.same(namesIn(site.root), before)
 })
 
-t.test('F10: scripts are neither made, changed nor read, unless allowed', async (t) => {
+t.test('scripts are neither made, changed nor read, unless allowed', async (t) => {
   const script = sh(`${HEAD}; printf "$REQUEST_METHOD"`)
   const files = { 'www/d/s.cgi': script, 'www/t/a': 'a', 'www/l': link('d/s.cgi') }
   const options = { cgi_pattern: '**.cgi$|**.php$|/bin/' }
@@ -175,7 +175,7 @@ t.test('F10: scripts are neither made, changed nor read, unless allowed', async 
   )
 })
 
-t.test('F4: DELETE passes through no link and spares the root', async (t) => {
+t.test('DELETE passes through no link and spares the root', async (t) => {
   const files = {
     'keep/a': '',
     'www/real/a': '',

@@ -56,7 +56,7 @@ t.test('missing folders, and names that cannot be', async (t) => {
   t.equal(await (await share(t, {}, { dav_create_parents: false })).status('PUT', '/x/a', {}, 'a'), 409)
 })
 
-t.test('F13: a broken upload leaves the old file and nothing else', async (t) => {
+t.test('a broken upload leaves the old file and nothing else', async (t) => {
   const site = await share(t, { 'www/a': 'old' })
   for (const path of ['/a', '/new/b']) {
     const socket = await beginPut(site, path, 'Content-Length: 1000')
