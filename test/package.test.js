@@ -1,22 +1,12 @@
 import fs from 'node:fs'
-import { pathToFileURL } from 'node:url'
 import { build } from 'esbuild'
 import semver from 'semver'
 import t from 'tap'
 import { HEAD, sh } from './support/scripts.js'
-import { copyOfProject, env, install, manifest, pack, TOP } from './support/package.js'
-import { needs, run } from './support/programs.js'
+import { env, installAndServe, manifest, pack, TOP } from './support/package.js'
+import { run } from './support/programs.js'
 import { runCommand, startCommand } from './support/servers.js'
 import { tree } from './support/tree.js'
-
-/** Installs into an empty project and serves a file with the installed command. */
-async function installAndServe(t, ...sources) {
-  const project = await install(t, { 'www/a.txt': 'installed' }, ...sources)
-  const program = [project.at('node_modules/.bin/meerkat')]
-  const { text } = await startCommand(t, ['www', '-p', '127.0.0.1:0'], { program, cwd: project.dir, env })
-  t.equal(await text('/a.txt'), 'installed')
-  return project
-}
 
 async function typeErrors(project, ...settings) {
   fs.cpSync(`${TOP}/test/support/consumer.ts`, project.at('consumer.ts'))
@@ -119,21 +109,4 @@ t.test('a host that esbuild has bundled', async (t) => {
       format,
     )
   }
-})
-
-t.test('a git URL builds itself and serves a file', needs('git'), async (t) => {
-  const sources = [
-    'lib',
-    'plugins',
-    'scripts',
-    'package.json',
-    'package-lock.json',
-    'tsconfig.json',
-    '.gitignore',
-  ]
-  const copy = copyOfProject(t, sources)
-  const git = (...args) =>
-    run('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.test', ...args], { cwd: copy.dir })
-  for (const step of [['init'], ['add', '.'], ['commit', '-m', 'Test']]) await git(...step)
-  await installAndServe(t, `git+${pathToFileURL(copy.dir)}`)
 })

@@ -1,14 +1,12 @@
 import { randomBytes } from 'node:crypto'
-import fs from 'node:fs'
 import t from 'tap'
+import { blocksIn, read } from '../support/manual.js'
 import { DOKUWIKI, installDokuwiki } from '../support/php.js'
 import { curl, needs } from '../support/programs.js'
 import { startCommand } from '../support/servers.js'
 import { tree } from '../support/tree.js'
 
-const [, CONFIG] = /```yaml\n(.*?)```/s.exec(
-  fs.readFileSync(new URL('../../docs/php.md', import.meta.url), 'utf8'),
-)
+const CONFIG = blocksIn(read('docs/guides/php.md')).find(({ language }) => language === 'yaml').code
 
 t.test('DokuWiki, set up as the manual says', needs('php-cgi', 'curl', DOKUWIKI), async (t) => {
   const disk = tree(t, {

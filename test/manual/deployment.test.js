@@ -1,18 +1,17 @@
-// The recipes of docs/deployment.md, as far as they can run without a container or a running systemd.
+// The recipes of docs/guides/production.md, as far as they can run without a container or a running systemd.
 import { once } from 'node:events'
-import fs from 'node:fs'
 import t from 'tap'
 import { WebSocket } from 'ws'
 import { clientFor, until } from '../support/client.js'
 import { davAs, WRITERS } from '../support/dav.js'
+import { blocksIn, read } from '../support/manual.js'
 import { findProgram, needs, run } from '../support/programs.js'
 import { PRINT_ENVIRONMENT, variablesIn } from '../support/scripts.js'
 import { freePort, launch, startCommand } from '../support/servers.js'
 import { tree } from '../support/tree.js'
 
-const read = (name) => fs.readFileSync(new URL(`../../${name}`, import.meta.url), 'utf8')
-const sample = (language) =>
-  new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 's').exec(read('docs/deployment.md'))[1]
+const sample = (wanted) =>
+  blocksIn(read('docs/guides/production.md')).findLast(({ language }) => language === wanted).code
 
 t.test('systemd finds no fault in the unit', needs('systemd-analyze'), async (t) => {
   // It wants the program to exist.

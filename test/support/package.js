@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { run } from './programs.js'
+import { startCommand } from './servers.js'
 import { tree } from './tree.js'
 
 export const TOP = fileURLToPath(new URL('../..', import.meta.url))
@@ -34,4 +35,13 @@ export async function pack(t) {
   copy.write({ 'package.json': JSON.stringify({ ...manifest, scripts: {} }) })
   const { stdout } = await run('npm', ['pack', '--silent'], { cwd: copy.dir, env })
   return copy.at(stdout.trim())
+}
+
+/** Installs into an empty project and serves a file with the installed command. */
+export async function installAndServe(t, ...sources) {
+  const project = await install(t, { 'www/a.txt': 'installed' }, ...sources)
+  const program = [project.at('node_modules/.bin/meerkat')]
+  const { text } = await startCommand(t, ['www', '-p', '127.0.0.1:0'], { program, cwd: project.dir, env })
+  t.equal(await text('/a.txt'), 'installed')
+  return project
 }
