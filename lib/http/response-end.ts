@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream'
 import type { FastifyReply } from 'fastify'
 
 /**
@@ -17,6 +18,12 @@ export function whenResponseEnds({ raw, request }: FastifyReply, callback: () =>
       if (waiting.delete(callback)) callback()
     })
   }
+}
+
+/** Fastify alone would leave the stream open if a hook sends something else, or a pipelined request never gets its turn. */
+export function sendStream(reply: FastifyReply, stream: Readable): void {
+  whenResponseEnds(reply, () => stream.destroy())
+  void reply.send(stream)
 }
 
 /** For work that must not go on for a client that may have left. One that only ends its sending side looks the same. */

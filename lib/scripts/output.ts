@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyReply } from 'fastify'
-import { badGateway, declaredLength, type ScriptHead, toHttpError, whenResponseEnds } from '../http/index.js'
+import { badGateway, declaredLength, type ScriptHead, toHttpError, sendStream } from '../http/index.js'
 import { setLengthLast } from '../platform/index.js'
 import { reportCause, type Visit } from '../site/index.js'
 
@@ -98,8 +98,6 @@ export function sendOutput(visit: Visit, output: ScriptOutput): 'answered' | Pro
     return 'answered'
   }
   const chunks = reportingFailure(visit, length === undefined ? body : heldToLength(body, length))
-  const stream = Readable.from(chunks, { objectMode: false })
-  whenResponseEnds(reply, () => stream.destroy())
-  void reply.send(stream)
+  sendStream(reply, Readable.from(chunks, { objectMode: false }))
   return 'answered'
 }

@@ -2,7 +2,14 @@ import { Readable } from 'node:stream'
 import type { FastifyPluginAsync } from 'fastify'
 import { errorMessage } from '../../lib/errors/index.js'
 import { baseName } from '../../lib/files/index.js'
-import { badRequest, forbidden, isRead, unavailable, whenResponseEnds } from '../../lib/http/index.js'
+import {
+  badRequest,
+  forbidden,
+  isRead,
+  sendStream,
+  unavailable,
+  whenResponseEnds,
+} from '../../lib/http/index.js'
 import { sitesWithArchives } from '../../lib/serving/index.js'
 import {
   definePlugin,
@@ -32,6 +39,8 @@ async function* bodyOf(visit: Visit, zip: Zip): AsyncGenerator<Buffer> {
   try {
     yield* zip.chunks()
   } catch (error) {
+    // The library throws this when the client has left.
+    if (error === undefined) return
     visit.report(`a zip is cut off at ${zip.current?.path ?? ''}: ${errorMessage(error)}`)
     visit.reply.raw.destroy()
   }
@@ -56,7 +65,7 @@ async function sendZip(site: Site, visit: Visit, target: Target, query: URLSearc
     'x-content-type-options': 'nosniff',
   })
   const hasBody = request.method !== 'HEAD' && !site.isDryRun
-  void reply.send(Readable.from(hasBody ? bodyOf(visit, zip) : [], { objectMode: false }))
+  sendStream(reply, Readable.from(hasBody ? bodyOf(visit, zip) : [], { objectMode: false }))
   return 'answered'
 }
 

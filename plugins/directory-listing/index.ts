@@ -6,6 +6,7 @@ import {
   isRead,
   outerPrefixOf,
   prefersJson,
+  sendStream,
 } from '../../lib/http/index.js'
 import { answerOtherMethod, visibleEntries } from '../../lib/serving/index.js'
 import {
@@ -43,7 +44,7 @@ async function list(site: Site, visit: Visit, target: Target): Promise<'answered
   if (format.policy !== undefined) addContentSecurityPolicy(reply, format.policy)
   void reply.type(format.type).headers({ 'cache-control': 'no-cache', 'x-content-type-options': 'nosniff' })
   if (request.method === 'HEAD') void reply.send()
-  else void reply.send(Readable.from(renderInTurns(listing.rows, format), { objectMode: false }))
+  else sendStream(reply, Readable.from(renderInTurns(listing.rows, format), { objectMode: false }))
   return 'answered'
 }
 

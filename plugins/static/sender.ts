@@ -10,7 +10,7 @@ import {
   rangeNotSatisfiable,
   satisfiesIfRange,
   type TypeOf,
-  whenResponseEnds,
+  sendStream,
 } from '../../lib/http/index.js'
 import { andThen, fail, type Site, type Visit } from '../../lib/site/index.js'
 import { type Description, Descriptions, encodedAs } from './descriptions.js'
@@ -110,9 +110,7 @@ export class FileSender {
 
   #sendFromDisk(visit: Visit, { fd, file }: OpenFile, pieces: Piece[]): void {
     const stream = new FileStream(fd, pieces, (reason) => visit.report(`${file.path}: ${reason}`))
-    // A hook of the host may send something else in its place.
-    whenResponseEnds(visit.reply, () => stream.destroy())
-    void visit.reply.send(stream)
+    sendStream(visit.reply, stream)
   }
 }
 

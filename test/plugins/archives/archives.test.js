@@ -127,6 +127,14 @@ t.test('it stops when the client leaves, and only so many are sent at once', onL
   for (const response of responses) response.destroy()
   await until(() => openFiles(site.root).length === 0)
   t.equal(await site.status(ZIP, { method: 'HEAD' }), 200)
+
+  const socket = await site.connect()
+  socket.write(`GET ${ZIP} HTTP/1.1\r\nHost: a\r\n\r\n`.repeat(3))
+  await until(() => openFiles(site.root).length === 3)
+  socket.destroy()
+  await until(() => openFiles(site.root).length === 0, 'the zips that waited for their turn')
+  await site.server.stop()
+  t.notMatch(site.read('errors.log'), 'cut off', 'a client that leaves is no error')
 })
 
 t.test('too many members', async (t) => {
