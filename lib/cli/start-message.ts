@@ -114,7 +114,11 @@ export function startMessage(config: Config, addresses: readonly ServerAddress[]
       at === 0 ? 'Access' : '',
       text,
     ]),
-    ...summaries.flatMap(({ rows: own = [] }) => own),
+    // Rows that start with no label say more about access.
+    ...summaries
+      .map(({ rows: own = [] }) => own)
+      .sort(([a], [b]) => Number(a?.[0] !== '') - Number(b?.[0] !== ''))
+      .flat(),
     ['Features', summaries.flatMap(({ name, isIdle }) => (isIdle ? [] : name)).join(', ')],
     ...siteRows(config, addresses),
     ['Workers', config.workers > 1 ? String(config.workers) : undefined],

@@ -16,7 +16,7 @@ Usage: meerkat [CONFIG_FILE] [FOLDER] [FLAG]...
   --share                files as plain data, for browsers and WebDAV, with zips
   --upload               whoever logs in may write; with no login, everyone
   --php                  a pool of php-cgi, and index.php for every other path
-  --port NUMBER          default: 8080, or with a preset PORT
+  --port NUMBER          default: 8080; with a preset, the variable PORT
   --host ADDRESS         default: all IPv4 addresses; 127.0.0.1 keeps it private
   --https                TLS and HTTP/2, self-signed unless --cert is given
   --cert FILE, --key FILE

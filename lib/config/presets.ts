@@ -21,6 +21,8 @@ export const PRESETS: Record<Preset, ConfigInput> = {
   php: {
     fastcgi: '**.php$=php',
     fallback: '/index.php',
+    // Templates and includes hold PHP too.
+    refused_script_pattern: '**.phtml$|**.inc$',
     enable_directory_listing: false,
     enable_webdav: false,
     enable_compression: true,

@@ -18,7 +18,8 @@ export interface ServerAddress {
 const BACKLOG = 4096
 const LOOPBACK_FOR: Partial<Record<string, string>> = { '0.0.0.0': '127.0.0.1', '::': '::1' }
 const PORT_ADVICE: Partial<Record<string, string>> = {
-  EADDRINUSE: 'the port is already in use; stop the other program or choose another with -listening_ports',
+  EADDRINUSE:
+    'the port is already in use; stop the other program or choose another with --port or listening_ports',
   EACCES: 'permission denied; a port below 1024 needs root or CAP_NET_BIND_SERVICE',
   EADDRNOTAVAIL: 'this machine has no such address',
   ENOTFOUND: 'the host name is unknown',

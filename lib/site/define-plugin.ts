@@ -22,12 +22,12 @@ export function refuseUnknownOptions(options: object, known: readonly string[]):
  * A Fastify plugin that refuses any option but those named and `prefix`, and joins the site of its scope and prefix.
  * A plugin that serves files names the options of the site that it takes, such as `root`.
  */
-export function definePlugin<Options extends MountOptions>(
+export function definePlugin<Options extends object>(
   name: string,
   optionNames: readonly (keyof Options & string)[],
-  install: (site: Site, options: Options) => void | Promise<void>,
-): FastifyPluginAsync<Options> {
-  const plugin: FastifyPluginAsync<Options> = async (scope, options) => {
+  install: (site: Site, options: Options & MountOptions) => void | Promise<void>,
+): FastifyPluginAsync<Options & MountOptions> {
+  const plugin: FastifyPluginAsync<Options & MountOptions> = async (scope, options) => {
     try {
       refuseUnknownOptions(options, optionNames)
       await install(siteOf(scope, options), options)

@@ -71,6 +71,7 @@ export const PHASES: Record<Phase, PhaseRule> = {
       'scripts',
       'folder-redirect',
       'archives',
+      'form-uploads',
       'directory-listing',
       'static',
     ],

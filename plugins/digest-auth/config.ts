@@ -147,7 +147,13 @@ export function inspect(config: ConfigWith<typeof options>, survey: Survey): voi
     ...(config.protect_uri ?? []).map(([, path]) => path),
     config.global_auth_file ?? inFolders,
   ].flat()
-  for (const path of inUse) inspectDigestFile(path, config.auth_domain, survey.warn)
+  for (const path of inUse) {
+    const users = inspectDigestFile(path, config.auth_domain, survey.warn)
+    const names =
+      path === config.global_auth_file ? config.auth?.map((login) => login.replace(/:[^]*/, '')) : []
+    for (const name of names?.filter((each) => users.has(each)) ?? [])
+      survey.warn(`${name} is both in auth and in ${path}, so either password works: remove one`)
+  }
 }
 
 export function summary(config: ConfigWith<typeof options>): Summary {

@@ -17,9 +17,10 @@ export function findIn(site: Site, folder: string): Finder {
       .find(isUsable)
 }
 
-/** Each virtual host has its own. */
+/** Each virtual host has its own. A miss that an outer application will get is not ours to answer. */
 export const findInRoot: Finder = (visit, status) => {
-  const root = status === 404 ? visit.target?.documentRoot : undefined
+  const isOurs = status === 404 && !visit.site?.routes.passesMissesOn(visit)
+  const root = isOurs ? visit.target?.documentRoot : undefined
   const page = root === undefined ? undefined : visit.site?.files.lookup(root, `/${PAGE_IN_ROOT}`)
   return page && isUsable(page) ? page : undefined
 }

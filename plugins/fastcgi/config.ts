@@ -138,6 +138,16 @@ export function summary(config: Config): Summary {
   }
 }
 
+/** Laravel, Symfony and the like keep their code and data beside the folder that is meant for the web. */
+export function startWarnings({ preset, document_root: root }: Config): Warnings {
+  const hasIndex = (folder: string): boolean => existsSync(`${root}${folder}/index.php`)
+  const inner = preset === 'php' && !hasIndex('') && ['/public', '/web'].find(hasIndex)
+  return [
+    inner &&
+      `the root has no index.php, and the application's own files can be downloaded: serve ${root}${inner} instead`,
+  ]
+}
+
 export function warnings(config: Config): Warnings {
   return rulesOf(config).map(({ address, socket }) => {
     if (!socket) {

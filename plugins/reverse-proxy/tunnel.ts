@@ -39,6 +39,8 @@ export function openTunnel(
   client.setKeepAlive(true, PROBE_AFTER_MS)
   if (upgrade.head.length > 0) backEnd.write(upgrade.head)
   const onEnd = (error: Error | null): void => (error ? close() : void setTimeout(close, GOODBYE_MS).unref())
+  // With TLS, the listeners of two pipelines would make Node warn of a leak.
+  client.setMaxListeners(2 * client.getMaxListeners())
   pipeline(client, backEnd, onEnd)
   pipeline(backEnd, client, onEnd)
 }

@@ -6,7 +6,7 @@ import { checkBodyLimit, compileMediaTypes, DEFAULT_MAX_BODY_SIZE, headerIn } fr
 import { Application, definePlugin, SETTING_NAMES } from '../../lib/site/index.js'
 import { processStore } from '../../lib/state/index.js'
 import type { WebdavOptions } from './config.js'
-import { answerWithCondition, isApplication, respond } from './respond.js'
+import { answerWithCondition, isApplication, refusePost, respond } from './respond.js'
 import { type Share, TRAITS, WRITE_METHODS } from './share.js'
 import { compileWriters, EVERYONE } from './writers.js'
 
@@ -57,6 +57,11 @@ const webdav: FastifyPluginAsync<WebdavOptions> = definePlugin<WebdavOptions>(
     site.add('respond', 'webdav', (visit, target) => respond({ share, visit, target }), {
       ...TRAITS,
       dependsOn: [(request) => headerIn(request, 'if') === undefined],
+    })
+    site.add('respond', 'form-uploads', (visit, target) => refusePost({ share, visit, target }), {
+      onlyReads: true,
+      skipsFolders: true,
+      dependsOn: [],
     })
     site.add('finish', 'webdav-condition', answerWithCondition)
     site.acceptMethods(['PROPFIND', ...WRITE_METHODS])

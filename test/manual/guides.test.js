@@ -32,9 +32,17 @@ guide('websites', [], 10, async ({ write }, t) => {
 
 guide('php', ['php-cgi'], 6)
 
-guide('share', ['rclone'], 9, ({ write, read }, t) => {
-  write({ 'Files/': '', 'notes.txt': 'Buy milk.\n', 'project/.git/HEAD': 'main' })
-  const onServer = (line) => line.includes('share.yaml') && t.equal(read('Files/project/.git/HEAD'), 'main')
+guide('share', ['rclone'], 12, ({ write, read, has }, t) => {
+  write({
+    'Files/': '',
+    'notes.txt': 'Buy milk.\n',
+    'project/.git/HEAD': 'main',
+    'project/.git/refs/': '',
+    'project/.htpasswd': '',
+  })
+  const onServer = (line) =>
+    line.includes('share.yaml') &&
+    t.same([read('restored/.git/HEAD'), has('restored/.git/refs')], ['main', true])
   return { onServer }
 })
 

@@ -7,6 +7,16 @@ import staticFiles from 'fastify-meerkat/static'
 import websocket, { WebSocketGroup } from 'fastify-meerkat/websocket'
 
 const app = Fastify()
+app.register(
+  definePlugin<{ maxSize?: number }>('limit', ['maxSize'], (site, { maxSize = 1 }) =>
+    site.report(maxSize.toFixed()),
+  ),
+  { maxSize: 2, prefix: '/files' },
+)
+app.register(
+  definePlugin('bare', [], () => undefined),
+  { prefix: '/files' },
+)
 app.register(staticFiles, { root: 'public', prefix: '/files', mimeTypes: { '.md': 'text/plain' } })
 app.register(hideFiles, { patterns: ['glob:*.bak'] })
 app.register(meerkat, { config: 'site.yaml', prefix: '/site' })

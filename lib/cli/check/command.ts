@@ -64,8 +64,12 @@ export async function check(args: readonly string[]): Promise<void> {
   await fastify.close()
   warnings.push(...checkPermissions(config, needs))
 
+  // What the user has set comes last, where a terminal still shows it.
+  const isSet = (name: OptionName): boolean => originsOf(config).has(name)
   const lines = [
-    ...OPTION_NAMES.flatMap((name) => describe(config, name)),
+    ...OPTION_NAMES.filter((name) => !isSet(name)).flatMap((name) => describe(config, name)),
+    '',
+    ...OPTION_NAMES.filter(isSet).flatMap((name) => describe(config, name)),
     ...sitesOf(config).flatMap(describeSite),
     '',
     ...[...new Set(warnings)].map((warning) => `warning: ${oneLine(warning)}`),

@@ -10,6 +10,7 @@ import { type Config, type Identity, readAuthorities, sitesOf } from '../../conf
 import type { Listener } from '../../options/index.js'
 import { hostPatternsFor } from '../../patterns/index.js'
 import type { Certificate, Certificates } from './certificates.js'
+import { refusePlainHttp } from './plain-requests.js'
 
 /** The TLS side of one port. It is handed sockets, and delivers those whose handshake succeeds. */
 export class TlsListener {
@@ -21,6 +22,7 @@ export class TlsListener {
   readonly #policy: Pick<SecureContextOptions, 'minVersion' | 'ciphers'>
   readonly #byHost = new Map<string, Certificate>()
   readonly #contexts = new WeakMap<Identity, SecureContext>()
+  readonly #timeoutMs: number
   #usualInUse: Identity | undefined
 
   constructor(
@@ -31,6 +33,7 @@ export class TlsListener {
   ) {
     const certificateOf = ({ ssl_certificate: file, ssl_key: key }: Config): Certificate | undefined =>
       file === undefined ? undefined : certificates.of(file, key)
+    this.#timeoutMs = config.request_timeout_ms
     this.#policy = {
       minVersion: config.ssl_protocol_version === 5 ? 'TLSv1.3' : 'TLSv1.2',
       ciphers: config.ssl_cipher_list,
@@ -65,7 +68,7 @@ export class TlsListener {
     }
     // A client that leaves before the handshake, as a port probe does, must not hold its place until the time limit.
     socket.allowHalfOpen = false
-    this.#server.emit('connection', socket)
+    refusePlainHttp(socket, this.#timeoutMs, () => this.#server.emit('connection', socket))
   }
 
   /** Whether a client that `before` let in might be refused here. */

@@ -48,3 +48,14 @@ t.test('faults that only a start used to find', async (t) => {
   })
   t.match(await check(t, disk, '-p', '192.0.2.1:8080'), { code: 1, stderr: /no such address/ })
 })
+
+t.test('a user with two passwords, and Lua that is off', async (t) => {
+  const disk = tree(t, { users: entry('ada', 'new'), 'civetweb.conf': 'global_auth_file users' })
+  const { stdout } = await check(t, disk, '--auth', 'ada:old', '--auth', 'bo:pw')
+  t.match(stdout.match(/^warning: (\w+ is both|Lua).*/gm).sort(), [
+    /until you set enable_lua/,
+    /ada is both in auth and in/,
+  ])
+  t.notMatch(stdout, 'bo is both')
+  t.notMatch((await check(t, disk, '--enable-lua')).stdout, 'until you set')
+})

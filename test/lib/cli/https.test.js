@@ -1,6 +1,9 @@
 import { X509Certificate } from 'node:crypto'
+import { once } from 'node:events'
 import fs from 'node:fs'
 import t from 'tap'
+import { WebSocket, WebSocketServer } from 'ws'
+import { backEnd } from '../../support/back-end.js'
 import { certify, nameShownAt } from '../../support/certificates.js'
 import { clientFor } from '../../support/client.js'
 import { http2ClientFor } from '../../support/http2.js'
@@ -53,7 +56,14 @@ t.test('the flags for TLS, as check shows them', needs('openssl'), async (t) => 
   await certify(disk, 'site')
   const check = async (...flags) => {
     const { stdout, stderr } = await runCommand(t, ['check', ...flags], within(disk))
-    return stderr || stdout.match(/^(listening_ports|enable_http2) .*/gm).map((line) => line.split(/  +/)[1])
+    return (
+      stderr ||
+      stdout
+        .match(/^(listening_ports|enable_http2) .*/gm)
+        .sort()
+        .reverse()
+        .map((line) => line.split(/  +/)[1])
+    )
   }
   t.same(await check('--cert', 'site.crt', '--key', 'site.key'), ['0.0.0.0:8080s', 'no'])
   t.same(await check('--https', '--cert', 'site.pem', '--port', '8443'), ['0.0.0.0:8443s', 'yes'])
@@ -64,6 +74,24 @@ t.test('the flags for TLS, as check shows them', needs('openssl'), async (t) => 
   t.match(await check('--cert', 'site.pem', '-p', 'unix:a.sock'), /a Unix socket has no TLS/)
   t.match(
     await check('-S', '-C', 'cert.pem', '-K', 'key.pem'),
-    /write --https\n.*write --cert FILE\n.*write --key FILE/,
+    /write --https.*\n.*write --cert FILE\n.*write --key FILE/,
   )
+})
+
+t.test('plain HTTP on the TLS port is told what to write, and a silent client is cut off', async (t) => {
+  const site = await start(t, tree(t, { a: 'a' }), '-z', '300')
+  const plain = clientFor(site.url.replace('https', 'http'))
+  t.match(await plain.ask('/a'), { status: 400, text: /start the address with https:/ })
+  t.equal(await plain.raw(''), '')
+})
+
+t.test('a WebSocket through the reverse proxy brings no warning', async (t) => {
+  const back = await backEnd(t)
+  new WebSocketServer({ server: back.server }).on('connection', (socket) => socket.send('hello'))
+  const site = await start(t, tree(t, { 'index.html': '' }), '--spa', '--reverse-proxy', `/api=${back.url}`)
+  const socket = new WebSocket(`${site.url}/api`, { rejectUnauthorized: false })
+  t.equal(String((await once(socket, 'message'))[0]), 'hello')
+  socket.terminate()
+  site.child.kill()
+  t.equal((await site.exited).stderr, '')
 })

@@ -78,6 +78,11 @@ t.test('mistakes get their cause, or our own flag', async (t) => {
     '-a 127.0.0.1': /write --host ADDRESS$/,
     '-l 3000': /write --port NUMBER$/,
     '--proxy http://127.0.0.1:1': /write --reverse-proxy/,
+    '-l tcp://127.0.0.1:3000': /write --host ADDRESS --port NUMBER$/,
+    '-e html': /-e means error_log_file here; write --clean-urls$/,
+    '-C www': /write --cors$/,
+    '-S': /write --https, or for links --follow-symlinks all$/,
+    '--no-dotfiles': /write --hide-files-patterns/,
     '-c-1': /--static-file-max-age/,
     '--prot 80': /nearest name is port$/,
     '--frobnicate': /"frobnicate"; meerkat --help all lists them$/,
@@ -155,4 +160,12 @@ t.test('the start message', async (t) => {
   const closed = startMessage(await configOf('www --site --auth ada:secret'), at('127.0.0.1'))
   t.match(closed, 'Anyone on this machine who logs in can read files.')
   t.notMatch(closed, /Network|secret|cgi|webdav|error-handler/)
+})
+
+t.test("Mongoose's letters keep their meaning where no other server's can be meant", async (t) => {
+  t.has(await configOf('www -S **.x$ -C /bin -e html.log -i a.html'), {
+    ssi_pattern: ['**.x$'],
+    cgi_pattern: ['/bin'],
+    index_files: ['a.html'],
+  })
 })

@@ -178,3 +178,15 @@ t.test("under Express's mount path, links, scripts, logins and WebDAV know the p
   )
   t.same(Object.keys(multistatus((await dav('PROPFIND', '/f/')).text)).sort(), ['/f/', '/f/b', '/f/env.cgi'])
 })
+
+t.test("a preset's 404 page and fallback leave Express its own routes", async (t) => {
+  const disk = tree(t, { 'www/404.html': 'ours', 'www/index.html': 'app' })
+  const withApi = (handler) =>
+    express()
+      .use(handler)
+      .all('/api/a', (_request, response) => response.send('api'))
+  for (const options of [{ preset: 'site' }, { preset: 'spa', fallback_except: '/api/' }]) {
+    const { text } = await mounted(t, disk, options, withApi)
+    t.same([await text('/api/a'), await text('/api/a', { method: 'POST' })], ['api', 'api'], options.preset)
+  }
+})

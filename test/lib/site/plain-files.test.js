@@ -114,3 +114,23 @@ t.test('what upload cannot go with', async (t) => {
   t.match(stdout, /holds your home folder[^]*everyone may change and delete/)
   t.notMatch(stdout, /scripts in this folder/)
 })
+
+t.test('a form is refused, since it would store nothing', async (t) => {
+  const site = await serve(t, { 'www/a': 'a' }, { preset: 'share', upload: true })
+  const post = (path) =>
+    site.ask(path, {
+      method: 'POST',
+      body: 'name=a',
+      headers: { 'content-type': 'application/x-www-form-urlencoded' },
+    })
+  for (const path of ['/', '/a'])
+    t.match(await post(path), { status: 405, text: /PUT/, headers: { allow: /^(?!.*POST).*PUT/ } })
+  t.same([(await post('/?download=zip')).status, (await post('/gone')).status], [200, 404])
+  const guarded = await serve(t, { 'www/.env': '' }, { preset: 'share' })
+  t.equal(await guarded.status('/.env', { method: 'POST' }), 404, 'a hidden name does not show')
+  const closed = await serve(t, { 'www/a': '' }, UPLOAD)
+  t.same(
+    [await closed.status('/a', { method: 'POST' }), await closed.status('/b', { method: 'POST' })],
+    [401, 401],
+  )
+})

@@ -104,3 +104,17 @@ t.test('check and explain', withPhp, async (t) => {
   t.match(explained, /fallback: \/index\.php[^]*fastcgi: .*index\.php[^]*back end: the PHP pool/)
   t.notOk(disk.has('www/ran'))
 })
+
+t.test(
+  'the preset sends no template as source, and warns of a root one folder too high',
+  withPhp,
+  async (t) => {
+    const disk = tree(t, { 'www/public/index.php': '', 'www/a.phtml': '<?php echo 1;', 'www/a.inc': '<?php' })
+    const site = await start(t, disk)
+    t.same([await site.status('/a.phtml'), await site.status('/a.inc')], [403, 403])
+    t.match(site.output.stderr, `serve ${disk.root}/public instead`)
+    disk.write({ 'www/index.php': '' })
+    const running = await start(t, disk, '--fastcgi', '**.php$|**.phtml$=php')
+    t.same([await running.text('/a.phtml'), running.output.stderr], ['1', ''])
+  },
+)
