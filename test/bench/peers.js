@@ -134,5 +134,11 @@ export default async function peers({ disk, report }) {
     for (const [peer, floor] of Object.entries(floors))
       report.atLeast(`  against ${peer}`, rates[name].Meerkat / rates[name][peer], floor)
   }
+  // nginx looks at a cached file again only after a minute.
+  const alike = { Meerkat: meerkat(disk.root, '--file-cache-ms', '60000'), nginx: contenders.nginx }
+  const { rate } = await interleaved(alike, async (server) => ({
+    rate: await rateOf(server, works['10,000 files of 4 KiB']),
+  }))
+  report.rates('10,000 files, checked once a minute', rate)
   if (process.env.BENCH_CHART) fs.writeFileSync(process.env.BENCH_CHART, drawChart(rates))
 }

@@ -47,7 +47,8 @@ async function uploads(disk, report) {
     // What the other server has left unflushed would count against this one.
     await run('sync')
     const load = { connections: 8, script: disk.at('puts.lua') }
-    await wrk(url, { ...load, seconds: 4 })
+    // V8 compiles this long path only after some ten thousand uploads.
+    await wrk(url, { ...load, seconds: 10 })
     const measured = await wrk(url, load)
     const whole = fs
       .readdirSync(folder)
