@@ -44,7 +44,13 @@ export function freshFile({ share }: Call, target: Target): FileEntry {
 
 /** Looks at the disk afresh, and refuses a name that no write may touch. A folder is never a script. */
 export function writableFile(call: Call, target: Target, asFolder = false): FileEntry {
-  const file = freshFile(call, target)
+  freshFile(call, target)
+  return assertWritable(call, target, asFolder)
+}
+
+/** The same, for the file as it was last looked at. */
+export function assertWritable(call: Call, target: Target, asFolder = false): FileEntry {
+  const { file } = target
   assertRights(call, file)
   const rule = whyHidden(call.visit, file)
   if (rule !== undefined) throw target === call.target ? notFound() : hiddenNameRefusal(file, rule)

@@ -29,6 +29,10 @@ export async function wrk(url, { connections = 32, seconds = SECONDS, script, he
   return Number(/Requests\/sec:\s+([\d.]+)/.exec(stdout)[1])
 }
 
+const mapValues = (object, map) =>
+  Object.fromEntries(Object.entries(object).map(([key, value]) => [key, map(value)]))
+const mediansOf = (samples) => mapValues(samples, (byContender) => mapValues(byContender, median))
+
 /**
  * Each round measures every contender in a fresh process, so that drift in the machine hits all alike.
  * `measure` gives figures by name. The result has their medians by that name and contender.
@@ -42,9 +46,7 @@ export async function interleaved(contenders, measure, rounds = ROUNDS) {
         ((samples[name] ??= {})[contender] ??= []).push(value)
     }
   }
-  const mapValues = (object, map) =>
-    Object.fromEntries(Object.entries(object).map(([key, value]) => [key, map(value)]))
-  return mapValues(samples, (byContender) => mapValues(byContender, median))
+  return mediansOf(samples)
 }
 
 /** Checks the body before and after the load. On one core, V8's compiler competes with the first requests. */
@@ -56,6 +58,44 @@ export async function rateOf({ url, ask }, { path, check, warmUpSeconds = 1, ...
   await sleep(300)
   await check(await ask(path, { headers: load.headers }), ask)
   return rate
+}
+
+const TURNS = 3
+
+function withAll([first, ...others], work, servers = []) {
+  if (!first) return work(servers)
+  const [name, commandFor] = first
+  return withServer(commandFor, (server) => withAll(others, work, [...servers, { name, ...server }]))
+}
+
+/**
+ * Median rates by work and contender. A shared machine drifts within seconds, so all contenders run side by side and get
+ * the load in short turns. Each round has fresh processes. A work may name the `only` contenders for it.
+ */
+export async function ratesInTurns(contenders, works) {
+  const samples = {}
+  for (let round = 0; round < ROUNDS; round++) {
+    await withAll(Object.entries(contenders), async (servers) => {
+      for (const [title, { only, path, check, warmUpSeconds = 1, ...load }] of Object.entries(works)) {
+        const entrants = servers.filter(({ name }) => only?.includes(name) ?? true)
+        const checkAll = async () => {
+          for (const { ask } of entrants) await check(await ask(path, { headers: load.headers }), ask)
+        }
+        await checkAll()
+        for (const { isNode, url } of entrants)
+          await wrk(url + path, { ...load, seconds: isNode ? warmUpSeconds : 1 })
+        for (let turn = 0; turn < TURNS; turn++) {
+          for (const { name, url } of entrants) {
+            ;((samples[title] ??= {})[name] ??= []).push(await wrk(url + path, { seconds: 1, ...load }))
+            // A server may still be busy with the last requests of its load.
+            await sleep(load.pauseMs ?? 50)
+          }
+        }
+        await checkAll()
+      }
+    })
+  }
+  return mediansOf(samples)
 }
 
 export async function elapsedMs(work) {

@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import { HEAD, sh } from '../support/scripts.js'
 import { drawChart } from './chart.js'
 import { caddy, civetweb, lighttpd, meerkat, nginx, nodeServer } from './contenders.js'
-import { interleaved, rateOf } from './measure.js'
+import { ratesInTurns } from './measure.js'
 
 const STATIC = '@fastify/static'
 
@@ -89,12 +89,16 @@ export default async function peers({ disk, report }) {
     'Listing of 10,000 files': {
       path: '/many/',
       connections: 1,
+      seconds: 2,
+      warmUpSeconds: 3,
+      pauseMs: 300,
       check: ({ text }) => assert.equal(new Set(text.match(/\d+\.bin/g)).size, 10_000),
       only: ['Meerkat', 'nginx', 'lighttpd', 'CivetWeb'],
     },
     'Shell CGI': {
       path: '/hello.cgi',
       connections: 8,
+      pauseMs: 300,
       check: ({ text }) => assert.equal(text, 'hello\n'),
       only: ['Meerkat', 'lighttpd', 'CivetWeb'],
     },
@@ -108,26 +112,15 @@ export default async function peers({ disk, report }) {
     sirv: nodeServer('sirv', disk.root),
     [STATIC]: nodeServer('fastify-static', disk.root),
   }
-  const rates = await interleaved(contenders, async (server, contender) => {
-    const figures = {}
-    for (const [name, { only = [contender], ...work }] of Object.entries(works)) {
-      const isNode = !['nginx', 'lighttpd', 'Caddy', 'CivetWeb'].includes(contender)
-      if (only.includes(contender))
-        figures[name] = await rateOf(server, isNode ? work : { ...work, warmUpSeconds: 0 })
-    }
-    return figures
-  })
+  const rates = await ratesInTurns(contenders, works)
   const guarded = {
     Meerkat: meerkat(disk.root, '-l', '+10/8,+127/8', '-x', '**.bak$|secret*', '-a', disk.at('meerkat.log')),
     nginx: nginx(
       disk,
-      'root www; allow 10.0.0.0/8; allow 127.0.0.0/8; deny all; access_log nginx.log; location ~ (\\.bak$|/secret) { return 404; }',
+      'root www; autoindex on; allow 10.0.0.0/8; allow 127.0.0.0/8; deny all; access_log nginx.log; location ~ (\\.bak$|/secret) { return 404; }',
     ),
   }
-  Object.assign(
-    rates,
-    await interleaved(guarded, async (server) => ({ [GUARDED]: await rateOf(server, works['1 KiB file']) })),
-  )
+  Object.assign(rates, await ratesInTurns(guarded, { [GUARDED]: works['1 KiB file'] }))
 
   for (const [name, floors] of Object.entries(FLOORS)) {
     report.rates(name, rates[name])
@@ -136,9 +129,7 @@ export default async function peers({ disk, report }) {
   }
   // nginx looks at a cached file again only after a minute.
   const alike = { Meerkat: meerkat(disk.root, '--file-cache-ms', '60000'), nginx: contenders.nginx }
-  const { rate } = await interleaved(alike, async (server) => ({
-    rate: await rateOf(server, works['10,000 files of 4 KiB']),
-  }))
+  const { rate } = await ratesInTurns(alike, { rate: works['10,000 files of 4 KiB'] })
   report.rates('10,000 files, checked once a minute', rate)
   if (process.env.BENCH_CHART) fs.writeFileSync(process.env.BENCH_CHART, drawChart(rates))
 }

@@ -5,7 +5,7 @@ import fs from 'node:fs'
 import { until } from '../support/client.js'
 import { fpmCommand, installDokuwiki } from '../support/php.js'
 import { caddy, meerkat, nginx } from './contenders.js'
-import { interleaved, rateOf } from './measure.js'
+import { ratesInTurns } from './measure.js'
 import { SERVER_CORE } from './processes.js'
 
 const WORKERS = 4
@@ -28,7 +28,7 @@ function manySources(disk) {
   // The opcache leaves out a file that has just changed.
   for (const name of Object.keys(sources)) fs.utimesSync(disk.at(name), 1e9, 1e9)
   const page = numbers.map((n) => `<li>part &lt;${n}&gt; 7</li>`).join('')
-  return { path: '/page.php', check: ({ text }) => assert.equal(text, page) }
+  return { path: '/page.php', warmUpSeconds: 6, pauseMs: 300, check: ({ text }) => assert.equal(text, page) }
 }
 
 function wikiPage(disk) {
@@ -38,6 +38,7 @@ function wikiPage(disk) {
   })
   return {
     path: '/wiki/doku.php?id=start',
+    pauseMs: 300,
     check: ({ text }) => assert.equal(text.match(/<strong>bold/g).length, 30),
   }
 }
@@ -75,14 +76,7 @@ export default async function php({ disk, report }) {
   }
   try {
     await until(() => disk.has('fpm.sock'))
-    const rates = await interleaved(contenders, async (server, contender) => {
-      const figures = {}
-      for (const [name, work] of Object.entries(works)) {
-        const warmUpSeconds = contender.startsWith('Meerkat') ? 6 : 1
-        figures[name] = await rateOf(server, { ...work, warmUpSeconds })
-      }
-      return figures
-    })
+    const rates = await ratesInTurns(contenders, works)
     const [sources, wiki] = Object.entries(rates)
     report.rates(...sources)
     report.atLeast('  against Caddy', sources[1].Meerkat / sources[1].Caddy, 1)

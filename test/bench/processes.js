@@ -22,7 +22,13 @@ export async function withServer(commandFor, work, core = SERVER_CORE) {
     await until(() => client.ask('/', { method: 'HEAD' }).catch(() => false), command.join(' '))
     const residentMiB = () =>
       Number(/VmRSS:\s+(\d+)/.exec(fs.readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1]) / 1024
-    return await work({ ...client, pid: child.pid, startMs: performance.now() - startedAt, residentMiB })
+    return await work({
+      ...client,
+      pid: child.pid,
+      isNode: command[0] === process.execPath,
+      startMs: performance.now() - startedAt,
+      residentMiB,
+    })
   } finally {
     child.kill()
     await closed

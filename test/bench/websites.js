@@ -5,7 +5,7 @@ import { gunzipSync } from 'node:zlib'
 import { backEnd } from '../support/back-end.js'
 import { curl } from '../support/programs.js'
 import { caddy, meerkat, nginx } from './contenders.js'
-import { interleaved, memoryRise, rateOf } from './measure.js'
+import { memoryRise, ratesInTurns } from './measure.js'
 import { oneFile } from './peers.js'
 import { LOAD_CORE, withServer } from './processes.js'
 
@@ -29,7 +29,7 @@ async function compressed(disk, report) {
     nginx: nginx(disk, 'root www; autoindex on; gzip on; gzip_types *;'),
     Caddy: caddy(disk, `root * "${disk.root}"\nencode gzip\nfile_server`),
   }
-  const { rate } = await interleaved(contenders, async (server) => ({ rate: await rateOf(server, work) }))
+  const { rate } = await ratesInTurns(contenders, { rate: work })
   report.rates('200 KiB script with gzip', rate)
   report.atLeast('  against nginx', rate.Meerkat / rate.nginx, 10)
 }
@@ -37,12 +37,12 @@ async function compressed(disk, report) {
 async function proxied(disk, report) {
   const work = { ...oneFile(disk, 1 << 10), warmUpSeconds: 6 }
   const measure = ({ url, port }) =>
-    interleaved(
+    ratesInTurns(
       {
         Meerkat: meerkat(disk.root, '--reverse-proxy', `/=${url}`),
         Caddy: caddy(disk, `reverse_proxy 127.0.0.1:${port}`),
       },
-      async (server) => ({ rate: await rateOf(server, work) }),
+      { rate: work },
     )
   const { rate } = await withServer(nginx(disk), measure, LOAD_CORE)
   report.rates('Reverse proxy, 1 KiB', rate)

@@ -1,4 +1,4 @@
-import { accessSync, closeSync, constants, ftruncate, openSync } from 'node:fs'
+import { accessSync, closeSync, constants, ftruncate, openSync, statSync } from 'node:fs'
 import { promisify } from 'node:util'
 import {
   type FileEntry,
@@ -7,6 +7,7 @@ import {
   KEY_SAMPLE_BYTES,
   mayBeKeyFile,
   readStart,
+  withStats,
   writeChunks,
 } from '../../../lib/files/index.js'
 import {
@@ -19,9 +20,10 @@ import {
   rangeNotSatisfiable,
   validatorsOf,
 } from '../../../lib/http/index.js'
+import type { Change } from '../conditions.js'
 import { conflict } from '../errors.js'
 import { dateOfUpload } from '../modification-date.js'
-import { freshFile, writableFile } from '../writable.js'
+import { assertWritable, writableFile } from '../writable.js'
 import { allowedMethods, type Call, headerOf } from '../share.js'
 import { adoptOwnership, copyContent, stamp } from '../storage/content.js'
 import { keepCreationDate } from '../storage/creation-date.js'
@@ -94,8 +96,7 @@ export async function put(call: Call): Promise<void> {
   checkDeclaredLength(visit.request, share.maxBodySize)
   const part = parsePart(call)
   const modifiedMs = dateOfUpload(call)
-  const plan: Plan = () => {
-    const file = writableFile(call, target)
+  const changesTo = (file: FileEntry): Change[] => {
     if (file.kind === 'folder')
       throw methodNotAllowed('This is a folder.', {
         headers: { allow: allowedMethods(share, ['MKCOL', 'PUT']) },
@@ -108,7 +109,9 @@ export async function put(call: Call): Promise<void> {
     }
     return [{ kind: 'write', file }]
   }
-  await rehearse(call, plan)
+  const plan: Plan = () => changesTo(writableFile(call, target))
+  // The commit looks at the disk again. Only a part builds on what is there now.
+  await rehearse(call, part ? plan : () => changesTo(assertWritable(call, target)))
   const old = target.file
   const folder = nearestFolder(old.isLink ? (share.site.files.linkTargetOf(old) ?? old) : old)
   // A rename would also replace a file that is marked read-only.
@@ -131,7 +134,7 @@ export async function put(call: Call): Promise<void> {
       await stage.install(stage.fresh, file.realPath)
       void visit.reply
         .code(file.kind === 'missing' ? 201 : 204)
-        .header('etag', validatorsOf(freshFile(call, target)).etag)
+        .header('etag', validatorsOf(withStats(file, statSync(file.realPath))).etag)
     })
   })
   if (modifiedMs !== undefined) void visit.reply.header('x-oc-mtime', 'accepted')

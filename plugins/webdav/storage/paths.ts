@@ -52,6 +52,21 @@ export function isPresent(path: string): boolean {
 
 export const syncDescriptor = promisify(fsync)
 
+const folderSyncs = new Map<string, { running: Promise<void>; next?: Promise<void> }>()
+
+/** One flush serves all who have changed the folder before it starts, so those who come during one share the next. */
+export function syncFolder(path: string): Promise<void> {
+  const start = (): Promise<void> => {
+    const running = syncToDisk(path, true).then(() => {
+      if (!folderSyncs.get(path)?.next) folderSyncs.delete(path)
+    })
+    folderSyncs.set(path, { running })
+    return running
+  }
+  const current = folderSyncs.get(path)
+  return current ? (current.next ??= current.running.then(start)) : start()
+}
+
 /** Flushes a file or folder to the disk. Some systems cannot do that for a folder. */
 export async function syncToDisk(path: string, isFolder: boolean): Promise<void> {
   try {

@@ -3,11 +3,12 @@ import { accessSync, lstatSync, mkdirSync, renameSync, statSync } from 'node:fs'
 import fs from 'node:fs/promises'
 import { hostname } from 'node:os'
 import { dirname } from 'node:path'
+import { LRUCache } from 'lru-cache'
 import { errorCode, errorMessage } from '../../../lib/errors/index.js'
 import { type FileEntry, systemPath } from '../../../lib/files/index.js'
 import { dryRunEnds } from '../../../lib/http/index.js'
 import type { Visit } from '../../../lib/site/index.js'
-import { isPresent, succeeds, syncToDisk } from './paths.js'
+import { isPresent, succeeds, syncFolder } from './paths.js'
 
 const STAGING = '/.meerkat/tmp'
 const ABANDONED_AFTER_MS = 24 * 3600_000
@@ -35,11 +36,19 @@ export function isOneMount(a: string, b: string): boolean {
   }
 }
 
+/** Uploads come in bursts. If a mount appears in between, the rename fails and nothing is lost. */
+const mountAnswers = new LRUCache<string, boolean>({
+  max: 100,
+  ttl: 1000,
+  memoMethod: (pair) => isOneMount(...(pair.split('\0') as [string, string])),
+})
+
 /** The highest folder on the way to `folder` that we may write to and can rename from: as a rule, the root. */
 function stagingFolderFor(folder: FileEntry): string {
   const candidates: string[] = []
   for (let above = folder.parent; above; above = above.parent) candidates.unshift(above.realPath)
-  const isUsable = (top: string): boolean => isOneMount(top, folder.realPath) && succeeds(() => prepare(top))
+  const isUsable = (top: string): boolean =>
+    mountAnswers.memo(`${top}\0${folder.realPath}`) && succeeds(() => prepare(top))
   return candidates.find(isUsable) ?? prepare(folder.realPath)
 }
 
@@ -88,7 +97,7 @@ export class Stage {
   async flush(): Promise<void> {
     const folders = [...this.#changedFolders]
     this.#changedFolders.clear()
-    await Promise.all(folders.map((path) => syncToDisk(path, true)))
+    await Promise.all(folders.map(syncFolder))
   }
 
   /** Takes a name away at once. Its contents are erased afterwards. */
