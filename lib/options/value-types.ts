@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs'
+import { existsSync, statSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { inspect } from 'node:util'
@@ -135,7 +135,7 @@ export function file(role: FileRole, check?: (path: string) => string): ValueTyp
 export const passwordFile = file('passwords', existingPasswordFile)
 
 export function existingModule(path: string): string {
-  if (statSync(path, { throwIfNoEntry: false })?.isFile() !== true)
+  if (!existsSync(path) || !statSync(path).isFile())
     throw new ConfigError(`there is no module "${path}"; it must be a file of yours, not a package`)
   return path
 }

@@ -151,12 +151,12 @@ t.test('any text', async (t) => {
     ],
     14,
   )
-  for (const name of ['a.conf', 'a.json', 'a.yaml']) {
+  for (const name of ['a.conf', 'civetweb.conf', 'a.json', 'a.yaml']) {
     await holds(t, `as ${name} loads or gets a located message`, [texts], async (text) => {
       disk.write({ [name]: text })
       await loadConfig(disk.at(name)).catch((error) => {
         assert.equal(error.code, 'MEERKAT_CONFIG', error.stack)
-        assert.match(error.message, /a\.\w+(:\d+: |. is empty)/)
+        assert.match(error.message, /(a|civetweb)\.\w+(:\d+: |. is empty)/)
       })
     })
   }
