@@ -86,7 +86,7 @@ function compileDestination(to: string, names: readonly string[]): Rule['destina
 export function compileRule(from: string, value: unknown): Rule {
   // People copy old addresses from logs and browsers, escapes and all.
   const decoded =
-    from.includes('%') && !from.includes('?') ? parseRequestUrl(escapeUrl(from)).routedPath : from
+    /^\/[^?]*$/.test(from) && from.includes('%') ? parseRequestUrl(escapeUrl(from)).routedPath : from
   const route = compileRoute(decoded)
   try {
     const { to, status } = fieldsOf(value)

@@ -79,6 +79,7 @@ t.test('faults stop the start', async (t) => {
     ['/a/*=/a/b/:splat', /starts a loop/],
     ['/a/:x=/b/:x,/b/c=/a/c', /\/b\/c starts a loop/],
     ['/a=/a?x=1', /starts a loop/],
+    ['http://a.test/%20=/', /start/],
     ['/a=new', /a path from \/ or an http/],
     ['/a=//evil.test', /a path from \/ or an http/],
     ['/a/:x=https://:x.test/', /no capture/],
