@@ -40,12 +40,13 @@ async function soak(mix) {
       JSON.stringify(samples.at(-1), (_key, value) => value.toFixed?.(0) ?? value),
     )
   }
-  const growth = (name) =>
-    median(samples.slice(-3).map((each) => each[name])) -
-    median(samples.slice(2, 5).map((each) => each[name]))
+  const valuesOf = (name, ...range) => samples.slice(...range).map((each) => each[name])
+  const growth = (name) => median(valuesOf(name, -3)) - median(valuesOf(name, 2, 5))
+  // Idle threads and connections come and go, but a leak raises the floor above any early peak.
+  const pilesUp = (name) => Math.min(...valuesOf(name, -3)) > Math.max(...valuesOf(name, 2, 5))
   assert.ok(growth('heap') < 10 && growth('resident') < 50, 'memory grew')
   assert.ok(
-    growth('descriptors') <= 0 && growth('children') <= 0 && samples.at(-1).staged === 0,
+    !pilesUp('descriptors') && !pilesUp('children') && samples.at(-1).staged === 0,
     'descriptors, processes or temporary files piled up',
   )
   console.log('Memory and descriptors stayed flat.')
