@@ -78,12 +78,9 @@ t.test(
       t.same(await outcomes(), [503, 503, 200, 207])
       redis.child.kill('SIGCONT')
       await recovers()
-      t.match(one.output.stderr.match(/Redis is (not available|back)/g), [
-        /not available/,
-        /back/,
-        /not available/,
-        /back/,
-      ])
+      const news = () => one.output.stderr.match(/Redis is (not available|back)/g)
+      await until(() => news().length >= 4)
+      t.match(news(), [/not available/, /back/, /not available/, /back/])
     })
   },
 )

@@ -72,7 +72,11 @@ t.test(
     const body = 'x'.repeat(1 << 20)
     t.ok((await site.text('/a.cgi', { method: 'POST', body })) === `${first}\n${body}`)
     t.equal(await site.status('/bad.cgi'), 500)
-    t.match(site.output.stderr, /a\.cgi: warning.*cannot start "\/absent": it is not installed/s)
+    t.ok(
+      await until(() =>
+        /a\.cgi: warning.*cannot start "\/absent": it is not installed/s.test(site.output.stderr),
+      ),
+    )
 
     const broken = (await site.open('/long.cgi')).toArray().catch(() => {})
     process.kill(first, 'SIGKILL')

@@ -112,7 +112,7 @@ t.test(
     const disk = tree(t, { 'www/public/index.php': '', 'www/a.phtml': '<?php echo 1;', 'www/a.inc': '<?php' })
     const site = await start(t, disk)
     t.same([await site.status('/a.phtml'), await site.status('/a.inc')], [403, 403])
-    t.match(site.output.stderr, `serve ${disk.root}/public instead`)
+    t.ok(await until(() => site.output.stderr.includes(`serve ${disk.root}/public instead`)))
     disk.write({ 'www/index.php': '' })
     const running = await start(t, disk, '--fastcgi', '**.php$|**.phtml$=php')
     t.same([await running.text('/a.phtml'), running.output.stderr], ['1', ''])

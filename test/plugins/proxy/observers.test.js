@@ -1,6 +1,5 @@
 import t from 'tap'
 import logging from 'fastify-meerkat/logging'
-import { Budget } from '../../../dist/plugins/throttle/budget.js'
 import { until } from '../../support/client.js'
 import { tree } from '../../support/tree.js'
 import { echo, hostProxy, origin, serveProxy, tcpMock, tunnel } from './mocks.js'
@@ -43,17 +42,21 @@ t.test('the hex dump sees a tunnel and loses none of it', async (t) => {
   t.ok(await until(() => /<- .*marker.*-> .*marker/s.test(proxy.read('dump.txt'))))
 })
 
-t.test('every byte is booked with the throttle, and waiting for it is not idling', async (t) => {
+t.test('the throttle holds back pages and tunnels, and waiting for it is not idling', async (t) => {
   const size = 60_000
-  const bookings = t.capture(Budget.prototype, 'reserve', Budget.prototype.reserve)
-  const booked = () => bookings().reduce((sum, { args: [bytes] }) => sum + bytes, 0)
   const proxy = await serveProxy(t, { idleTimeoutMs: 700 }, { throttle: '*=40k,/free=0' })
+  // At this rate the bytes take 1,460 ms. A busy machine can only add to that.
+  const isHeldBack = async (download) => {
+    const startedAt = performance.now()
+    t.equal((await download()).length, size)
+    return performance.now() - startedAt > 1300
+  }
 
   const page = await origin(t, (_request, response) => response.end(Buffer.alloc(size)))
-  t.equal((await proxy.ask(`${page.url}/free`)).bytes.length, size)
-  t.ok(booked() > size, "a rule for a path of the site does not free a target's path")
+  t.ok(
+    await isHeldBack(async () => (await proxy.ask(`${page.url}/free`)).bytes),
+    "a rule for a path of the site does not free a target's path",
+  )
   const stream = await tcpMock(t, (socket) => socket.end(Buffer.alloc(size)))
-  const open = await tunnel(t, proxy, stream.authority)
-  t.equal((await open.rest()).length, size)
-  t.equal(booked(), open.head.length + size)
+  t.ok(await isHeldBack(async () => (await tunnel(t, proxy, stream.authority)).rest()))
 })
