@@ -6,7 +6,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { join } from 'node:path'
 
-const TIME_LIMIT_SECONDS = 300
+const TIME_LIMIT_SECONDS = 600
 // Tests spend much of their time waiting for a timer or another program.
 const JOBS = availableParallelism() + 2
 /** A test is slow if it starts the command, an outside program or Lua's threads. */

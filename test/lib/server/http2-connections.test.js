@@ -43,7 +43,8 @@ t.test('heads', TLS, async (t) => {
     /ENHANCE_YOUR_CALM/,
   )
   t.equal(await statusWith({ ':authority': 'a.example', host: 'b.example' }), 400)
-  t.equal(await statusWith({ ':authority': 'ada@a.example' }), 400)
+  // Newer versions of Node reset the stream before we see it.
+  t.match(await statusWith({ ':authority': 'ada@a.example' }).then(String, String), /^400$|PROTOCOL_ERROR/)
   t.equal(await statusWith({ expect: 'miracles' }), 417)
   t.equal(await site.status('/a', { method: 'UNHEARD' }), 404)
   const tunnel = site.session.request({ ':method': 'CONNECT', ':authority': `127.0.0.1:${site.port}` })
