@@ -3,7 +3,7 @@ import os from 'node:os'
 import { DOKUWIKI, PHP_FPM } from '../support/php.js'
 import { findProgram, run } from '../support/programs.js'
 import { tree } from '../support/tree.js'
-import { ROUNDS, SECONDS } from './measure.js'
+import { ROUNDS } from './measure.js'
 import { LOAD_CORE } from './processes.js'
 
 const PARTS = [
@@ -51,7 +51,7 @@ if (missing.length > 0) throw new Error(`the benchmark needs ${missing.join(', '
 if (parts.some((part) => !PARTS.includes(part))) throw new Error(`the parts are ${PARTS.join(', ')}`)
 
 await run('taskset', ['-a', '-cp', LOAD_CORE, String(process.pid)])
-console.log(`${os.cpus()[0].model}, Node ${process.version}, medians of ${ROUNDS} rounds of ${SECONDS} s`)
+console.log(`${os.cpus()[0].model}, Node ${process.version}, medians of ${ROUNDS} rounds`)
 for (const part of parts) {
   const cleanUps = []
   try {
