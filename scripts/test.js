@@ -1,4 +1,4 @@
-// Runs test files side by side, and prints the failures and a summary. With --quick, it leaves out the slow ones.
+// Runs test files side by side, and prints the failures and a summary. With --quick, it runs only the unit tests.
 // tap's own command would add a TypeScript loader and process tracking to each file and each of its children.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
@@ -12,7 +12,12 @@ const JOBS = availableParallelism() + 2
 /** A test is slow if it starts the command, an outside program or Lua's threads. */
 const SLOW =
   /\b(runCommand|startCommand|launch|needs|openBrowser)\(|enable_lua|meerkat\/lua|\.\/site\.js|from 'typescript'/
+/** A unit test is not slow, and has no helper but these. The others wait, run scripts or start a second server. */
+const UNIT_HELPERS = /support\/(dav|logins|property|servers|tree)\.js|\/dist\//
 const INSTALLS = /support\/package\.js/
+
+const isUnitTest = (code) =>
+  !SLOW.test(code) && [...code.matchAll(/from '(\..*)'/g)].every(([, path]) => UNIT_HELPERS.test(path))
 
 function testFilesAt(path) {
   if (!statSync(path).isDirectory()) return [path]
@@ -40,8 +45,8 @@ const paths = process.argv.slice(2).filter((word) => !word.startsWith('--'))
 const queue = (paths.length > 0 ? paths : ['test'])
   .flatMap(testFilesAt)
   .map((file) => ({ file, code: readFileSync(file, 'utf8') }))
+  .filter(({ code }) => !flags.includes('--quick') || isUnitTest(code))
   .map(({ file, code }) => ({ file, installs: INSTALLS.test(code), isSlow: SLOW.test(code) }))
-  .filter(({ isSlow }) => !isSlow || !flags.includes('--quick'))
   // The longest start first, so that no core idles at the end.
   .sort((a, b) => b.installs - a.installs || b.isSlow - a.isSlow)
 const total = { passed: 0, failed: 0, skipped: 0 }
