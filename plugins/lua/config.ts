@@ -8,6 +8,7 @@ import {
   path,
   patterns,
   type Summary,
+  type Warnings,
   wholeNumber,
   yesNo,
 } from '../../lib/options/index.js'
@@ -127,6 +128,10 @@ export function pluginOptions(config: Config): LuaOptions | false {
 export function whenOff(site: Site, config: ConfigWith<typeof options>): void {
   addEngine(site, { ...PAGE_ENGINE, patterns: config.lua_server_page_pattern })
   if (config.lua_script_pattern) addEngine(site, { ...SCRIPT_ENGINE, patterns: config.lua_script_pattern })
+}
+
+export function warnings({ lua_script_pattern: patterns, enable_lua: isOn }: Config): Warnings {
+  return [patterns && !isOn && 'Lua pages and scripts get 403 until you set enable_lua yes']
 }
 
 export function summary(): Summary {

@@ -84,9 +84,6 @@ function siteWarnings(config: Config, circumstances: Circumstances): Warnings {
     config.follow_symlinks === 'all' && 'follow_symlinks all: a link in the root can expose any file',
     !config.hide_sensitive_files && 'hide_sensitive_files is off: .git and .env files are served',
     ...featuresOf(config).flatMap(({ warnings }) => warnings?.(config, circumstances)),
-    config.lua_script_pattern &&
-      !config.enable_lua &&
-      'Lua pages and scripts get 403 until you set enable_lua yes',
     ...config.index_files.map(
       (name) => /\s/.test(name) && `index_files takes "${name}" as one name: put commas between names`,
     ),
