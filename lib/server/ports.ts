@@ -4,14 +4,13 @@ import { errorMessage, systemReason } from '../errors/index.js'
 import { UNIX_CLIENT } from '../http/index.js'
 import type { Listener } from '../options/index.js'
 import type { Metrics } from '../state/index.js'
+import { refuseConnection } from './http/refuse-connection.js'
 import { listen, type ServerAddress } from './listen.js'
 import { Certificates } from './tls/certificates.js'
 import { TlsListener } from './tls/listener.js'
 
 const TOO_MANY =
   'HTTP/1.1 503 Service Unavailable\r\nRetry-After: 1\r\nContent-Length: 0\r\nConnection: close\r\n\r\n'
-/** Closing on unread bytes resets the connection, and the client would never see the answer. */
-const REFUSAL_LINGER_MS = 500
 const MAX_LINGERING = 64
 const REPORT_REFUSALS_EVERY_MS = 60_000
 
@@ -147,7 +146,6 @@ export class Ports {
     }
     this.#lingering++
     socket.on('error', () => undefined).once('close', () => this.#lingering--)
-    socket.end(TOO_MANY).resume()
-    setTimeout(() => socket.destroy(), REFUSAL_LINGER_MS).unref()
+    refuseConnection(socket, TOO_MANY)
   }
 }

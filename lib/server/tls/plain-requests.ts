@@ -1,9 +1,8 @@
 import type { Socket } from 'node:net'
+import { refuseConnection } from '../http/refuse-connection.js'
 
 const TEXT = '400 Bad Request\nThis port speaks HTTPS: start the address with https://\n'
 const ANSWER = `HTTP/1.1 400 Bad Request\r\nContent-Type: text/plain\r\nContent-Length: ${TEXT.length}\r\nConnection: close\r\n\r\n${TEXT}`
-/** Closing on unread bytes resets the connection, and the client would never see the answer. */
-const LINGER_MS = 500
 
 /**
  * Calls `onTls` once the client has sent something other than plain HTTP. A browser sends that to an address typed
@@ -16,10 +15,8 @@ export function refusePlainHttp(socket: Socket, timeoutMs: number, onTls: () => 
     clearTimeout(timer)
     const start = socket.read() as Buffer | null
     if (start === null) socket.destroy()
-    else if (/[A-Z]/.test(start.toString('latin1', 0, 1))) {
-      socket.end(ANSWER).on('data', () => undefined)
-      setTimeout(() => socket.destroy(), LINGER_MS).unref()
-    } else {
+    else if (/[A-Z]/.test(start.toString('latin1', 0, 1))) refuseConnection(socket, ANSWER)
+    else {
       socket.unshift(start)
       onTls()
     }
