@@ -14,7 +14,6 @@ const OURS_FOR = Object.entries({
   '--enable-compression no': /^no-compression$/,
   '--spa': /^(single|history-api-fallback)$/,
   '--https': /^(ssl|tls)$/,
-
   '--cert FILE': /^(ssl|tls)-cert$/,
   '--key FILE': /^(K|tls-key)$/,
   '--enable-http2': /^(h2|http2)$/,
@@ -55,6 +54,5 @@ const FALSE_FRIENDS: [letter: string, ours: string, fits: (value: string) => boo
 export function ownFlagFor(name: string, value: string | undefined): string | undefined {
   const friend = FALSE_FRIENDS.find(([letter, , fits]) => letter === name && fits(value ?? ''))
   if (friend) return friend[1]
-
   return OURS_FOR.find(([, theirs]) => theirs.test(name))?.[0]
 }

@@ -54,6 +54,8 @@ function loginsIn(given: unknown): unknown[] {
   return entries.map(([user, password]) => typeof password === 'string' && `${String(user)}:${password}`)
 }
 
+const userOf = (login: string): string => login.slice(0, login.indexOf(':'))
+
 /** Gives each as `USER:PASSWORD`. No message quotes one, and a comma is part of the password. */
 export function parseUsers(given: unknown): string[] {
   const logins = loginsIn(given)
@@ -64,7 +66,7 @@ export function parseUsers(given: unknown): string[] {
   // Taken as written, `username: ada` would let in the user "username" with the password "ada".
   if (logins.some((login) => /^(pass(word|wd)?|pwd?):/i.test(login)))
     throw new ConfigError('write each login as USER:PASSWORD, with no key named password')
-  if (new Set(logins.map((login) => composed(login.split(':', 1).join()))).size < logins.length)
+  if (new Set(logins.map((login) => composed(userOf(login)))).size < logins.length)
     throw new ConfigError('a user is given twice')
   return logins
 }
@@ -75,7 +77,7 @@ export const options = {
   auth: {
     type: {
       ...checked<Users, string[]>('USER:PASSWORD', PAIRS_SCHEMA, parseUsers),
-      masked: (logins: string[]) => logins.map((login) => login.replace(/:[^]*/, ':...')).join(', '),
+      masked: (logins: string[]) => logins.map((login) => `${userOf(login)}:...`).join(', '),
     },
     accumulates: true,
     isGuard: true,
@@ -149,9 +151,8 @@ export function inspect(config: ConfigWith<typeof options>, survey: Survey): voi
   ].flat()
   for (const path of inUse) {
     const users = inspectDigestFile(path, config.auth_domain, survey.warn)
-    const names =
-      path === config.global_auth_file ? config.auth?.map((login) => login.replace(/:[^]*/, '')) : []
-    for (const name of names?.filter((each) => users.has(each)) ?? [])
+    if (path !== config.global_auth_file) continue
+    for (const name of (config.auth ?? []).map(userOf).filter((each) => users.has(each)))
       survey.warn(`${name} is both in auth and in ${path}, so either password works: remove one`)
   }
 }

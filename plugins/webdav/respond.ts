@@ -55,7 +55,7 @@ function answerOptions({ share, visit }: Call): Outcome {
 /** Elsewhere a POST reads a file. On a share it is a mistaken upload, and a 200 would pass for success. */
 export function refusePost({ share, visit, target }: Call): HttpError | undefined {
   if (visit.request.method !== 'POST' || !share.site.hasPlainFiles || !exists(target.file)) return undefined
-  const headers = { allow: allowedMethods(share).replace('POST, ', '') }
+  const headers = { allow: allowedMethods(share, ['POST']) }
   return methodNotAllowed('A share takes a file by PUT, as from curl -T FILE URL.', { headers })
 }
 

@@ -51,9 +51,9 @@ export function headerOf({ headers }: FastifyRequest, name: string): string | un
   return headers[name]?.toString()
 }
 
-export function allowedMethods({ admitWriter }: Share, except: readonly WriteMethod[] = []): string {
-  const writes = admitWriter ? WRITE_METHODS.filter((method) => !except.includes(method)) : []
-  return ['GET', 'HEAD', 'POST', 'OPTIONS', 'PROPFIND', ...writes].join(', ')
+export function allowedMethods({ admitWriter }: Share, except: readonly string[] = []): string {
+  const methods = ['GET', 'HEAD', 'POST', 'OPTIONS', 'PROPFIND', ...(admitWriter ? WRITE_METHODS : [])]
+  return methods.filter((method) => !except.includes(method)).join(', ')
 }
 
 /** The request's path as its client knows it. */

@@ -33,15 +33,16 @@ function describe(config: Config, name: OptionName): string[] {
   return [`${name.padEnd(26)} ${oneLine(text)}  (${originsOf(config).get(name)?.location ?? 'default'})`]
 }
 
+/** The options that the user or a preset has set, or else those left at their defaults. */
+function describeOptions(config: Config, which: 'set' | 'default'): string[] {
+  const names = OPTION_NAMES.filter((name) => originsOf(config).has(name) === (which === 'set'))
+  return names.flatMap((name) => describe(config, name))
+}
+
 /** Only what the entry or its preset sets. */
 function describeSite({ hosts, prefix, config }: SiteConfig): string[] {
   const heading = [hosts.join(', '), prefix].filter(Boolean).join(' at ')
-  const own = OPTION_NAMES.filter((name) => originsOf(config).has(name))
-  return [
-    '',
-    oneLine(`site ${heading}`),
-    ...own.flatMap((name) => describe(config, name)).map((line) => `  ${line}`),
-  ]
+  return ['', oneLine(`site ${heading}`), ...describeOptions(config, 'set').map((line) => `  ${line}`)]
 }
 
 /** `meerkat check`: all that a start checks, except whether the ports are free. */
@@ -65,11 +66,10 @@ export async function check(args: readonly string[]): Promise<void> {
   warnings.push(...checkPermissions(config, needs))
 
   // What the user has set comes last, where a terminal still shows it.
-  const isSet = (name: OptionName): boolean => originsOf(config).has(name)
   const lines = [
-    ...OPTION_NAMES.filter((name) => !isSet(name)).flatMap((name) => describe(config, name)),
+    ...describeOptions(config, 'default'),
     '',
-    ...OPTION_NAMES.filter(isSet).flatMap((name) => describe(config, name)),
+    ...describeOptions(config, 'set'),
     ...sitesOf(config).flatMap(describeSite),
     '',
     ...[...new Set(warnings)].map((warning) => `warning: ${oneLine(warning)}`),

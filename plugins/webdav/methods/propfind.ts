@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
 import { errorMessage } from '../../../lib/errors/index.js'
 import { baseName, Turns } from '../../../lib/files/index.js'
-import { badRequest, forbidden, notFound } from '../../../lib/http/index.js'
+import { badRequest, forbidden, notFound, sendStream } from '../../../lib/http/index.js'
 import { visibleEntries } from '../../../lib/serving/index.js'
 import { checkIfHeader } from '../conditions.js'
 import { withCondition } from '../errors.js'
@@ -109,5 +109,5 @@ export async function propfind(call: Call): Promise<void> {
   const body = Readable.from(multistatus(call, { share, path, file, table }, members, query), {
     objectMode: false,
   })
-  void visit.reply.code(207).type(XML_TYPE).send(body)
+  sendStream(visit.reply.code(207).type(XML_TYPE), body)
 }
